@@ -1,0 +1,1 @@
+"""Argument checks, the convolution engine and tiling. Nothing here is public."""

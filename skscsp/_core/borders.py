@@ -1,0 +1,83 @@
+"""What lies beyond the border of an array, in the five modes of scipy.ndimage."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .types import Array, Box
+
+MODES = ("reflect", "mirror", "wrap", "nearest", "constant")
+#: Modes that repeat. Smoothing keeps their symmetry, so smoothing twice needs no padding.
+PERIODIC = MODES[:3]
+#: How far outside its array a folded kernel may be centred.
+MAX_MARGIN = 32
+
+
+def period(size: int, mode: str) -> int:
+    return {"reflect": 2 * size, "mirror": max(2 * size - 2, 1), "wrap": size}[mode]
+
+
+def source_index(index: Array, size: int, mode: str) -> Array:
+    """The pixel that each index stands for. In constant mode, the nearest one."""
+    if mode not in PERIODIC:
+        return np.clip(index, 0, size - 1)
+    length = period(size, mode)
+    index = index % length
+    return np.where(index < size, index, length - index - (mode == "reflect"))
+
+
+@lru_cache(maxsize=256)
+def _source_range(start: int, stop: int, size: int, mode: str) -> Array:
+    return source_index(np.arange(start, stop), size, mode)
+
+
+def along(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
+    """An index that slices one axis."""
+    return (slice(None),) * axis + (slice(start, stop),)
+
+
+def slices(box: Box) -> tuple[slice, ...]:
+    return tuple(slice(*bounds) for bounds in box)
+
+
+def extend(array: Array, box: Box, mode: str, cval: float = 0, dtype: np.dtype | None = None) -> Array:
+    """A box of the array extended without end; a view where it can be. The box must meet the array."""
+    inner = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(box, array.shape))
+    if inner == box:
+        return np.asarray(array[slices(box)], dtype)
+    out = np.empty([stop - start for start, stop in box], dtype or array.dtype)
+    out[tuple(slice(a - start, b - start) for (a, b), (start, _) in zip(inner, box))] = array[slices(inner)]
+    for axis, ((start, stop), (a, b)) in enumerate(zip(box, inner)):
+        for low, high in (start, a), (b, stop):
+            if low == high:
+                continue
+            part = along(axis, low - start, high - start)
+            if mode == "constant":
+                out[part] = cval
+                continue
+            index = _source_range(low, high, array.shape[axis], mode)
+            if a <= index.min() and index.max() < b:
+                out[part] = out[(slice(None),) * axis + (index - start,)]
+            else:  # the source lies outside the box
+                ranges = [_source_range(*bounds, size, mode) for bounds, size in zip(box, array.shape)]
+                ranges[axis] = index
+                out[part] = array[np.ix_(*ranges)]
+    return out
+
+
+def fold(kernel: Array, size: int, mode: str, axis: int = 0) -> Array:
+    """A kernel with the same effect on an axis of this size, and at most about twice as long as it."""
+    radius = kernel.shape[axis] // 2
+    if radius <= size + MAX_MARGIN:
+        return kernel
+    offset = np.arange(-radius, radius + 1)
+    if mode in PERIODIC:
+        length = period(size, mode)
+        short = length // 2
+        target = (offset + short) % length
+    else:
+        short = size + MAX_MARGIN
+        target = np.clip(offset, -short, short) + short
+    folded = np.zeros((2 * short + 1, *np.delete(kernel.shape, axis)))
+    np.add.at(folded, target, np.moveaxis(kernel, axis, 0))
+    return np.moveaxis(folded, 0, axis)

@@ -1,0 +1,58 @@
+"""The documentation of shared parameters, written once."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+F = TypeVar("F", bound=Callable[..., object])
+
+_TEXT = """
+method : str, optional
+    How the Gaussian is discretised: "discrete" (the default), "sampled", "normalized",
+    "integrated", "hybrid_sampled" or "hybrid_integrated". See `skscsp.filters.gaussian_kernel`.
+gamma : float, optional
+    Scale-normalisation power: each order of differentiation is multiplied by ``sigma**gamma``.
+    None means no normalisation for a filter, and its own power for a measure or detector.
+spacing : float or sequence of float, optional
+    Pixel size per spatial axis. Sigmas, lengths and derivatives are then in its units.
+    Coordinates stay array indices.
+mode : {"reflect", "mirror", "wrap", "nearest", "constant"}, optional
+    How the input is extended past its border, as in `scipy.ndimage`.
+cval : float, optional
+    The value past the border in constant mode, in the units of the floating-point image.
+tol : float, optional
+    The share of a kernel's mass that truncation may drop. By default 1e-8, or 1e-7 where the
+    arithmetic is in float32.
+preserve_range : bool, optional
+    Keep the values of 8- and 16-bit integers, rather than scale them as
+    `skimage.util.img_as_float` does. Wider integers always keep theirs.
+channel_axis : int, optional
+    The axis that holds channels, each of which is filtered alone.
+workers : int, optional
+    Number of threads; by default the CPUs this process may use. Results do not depend on it.
+    For a Dask array, Dask's scheduler decides.
+out : ndarray, optional
+    A floating-point array or memory map to hold the result. It may be `image` itself.
+polarity : {"bright", "dark", "both"}, optional
+    Whether features are brighter or darker than their surroundings.
+levels_per_octave : float, optional
+    The least number of scale levels per doubling of sigma.
+calibrate : bool, optional
+    Report the sigma of the model feature that gives this response, corrected for the method's
+    bias. If False, report the raw interpolated extremum over scale, as the paper does.
+mask : array_like of bool, optional
+    True where the image is valid. Other pixels, NaN included, have no effect, and no feature is
+    reported on them. The mask of a masked array is honoured too.
+"""
+_ENTRIES = {entry.split()[0]: entry for entry in re.split(r"\n(?=\w)", _TEXT.strip())}
+
+
+def shared_parameters(function: F) -> F:
+    """Replace the docstring's line ``{shared}`` with the parameters that it leaves undescribed."""
+    if function.__doc__:  # None under python -OO
+        text = inspect.cleandoc(function.__doc__)
+        described = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text.split("{shared}")[0], re.M)))
+        missing = [name for name in inspect.signature(function).parameters if name not in described]
+        function.__doc__ = text.replace("{shared}", "\n".join(_ENTRIES[name] for name in missing))
+    return function

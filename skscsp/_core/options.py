@@ -1,0 +1,63 @@
+"""The options that nearly every public function shares, checked once."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .arrays import float_dtype
+from .borders import MODES
+from .types import AnyArray, Floats, Ints
+
+
+class Options(NamedTuple):
+    """Checked options, with what inner code needs to know of the image."""
+
+    shape: Ints  # of the spatial axes
+    dtype: np.dtype  # of results
+    spacing: Floats
+    mode: str
+    cval: float
+    tol: float | None
+    preserve_range: bool
+    channel_axis: int | None
+    workers: int
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+
+def _cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_options(
+    image: AnyArray,
+    spacing: Any = None,
+    mode: Any = "reflect",
+    cval: Any = 0,
+    tol: Any = None,
+    preserve_range: Any = False,
+    workers: Any = None,
+    channel_axis: Any = None,
+) -> Options:
+    """Check the shared options against an image that `as_array` accepted."""
+    shape = tuple(image.shape)
+    if channel_axis is not None:
+        if len(shape) == 1:
+            raise ValueError(f"channel_axis must be None for a 1-D image, got {channel_axis!r}")
+        channel_axis = checks.integer("channel_axis", channel_axis, -len(shape), len(shape) - 1) % len(shape)
+        shape = shape[:channel_axis] + shape[channel_axis + 1 :]
+    return Options(
+        shape,
+        float_dtype(image.dtype),
+        checks.per_axis("spacing", 1 if spacing is None else spacing, len(shape), checks.positive),
+        checks.choice("mode", mode, MODES),
+        checks.number("cval", cval),
+        None if tol is None else checks.tol(tol),
+        checks.flag("preserve_range", preserve_range),
+        channel_axis,
+        _cpus() if workers is None else checks.integer("workers", workers, 1),
+    )

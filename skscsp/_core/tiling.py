@@ -1,0 +1,123 @@
+"""Running local work over an image of any size, in memory or on Dask."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from . import boxes, lazy
+from .arrays import is_lazy, non_finite, refuse_non_finite, require_memory, to_float
+from .borders import extend, slices
+from .options import Options
+from .threads import run
+from .types import AnyArray, Array, Box, Ints
+
+R = TypeVar("R")
+
+
+class Tile(NamedTuple):
+    """Part of an image, with enough around it that filtering the part equals filtering the whole."""
+
+    data: Array  # as floats; may be the caller's own array, so never written to
+    valid: Array | None  # the mask over `data`
+    core: Box  # the part to work on, in indices of `data`
+    origin: Ints  # the index in the image of data[0, ..., 0]
+    workers: int
+
+
+class Stencil(NamedTuple):
+    """Work that makes `layers` images, each pixel from the input within `reach` of it."""
+
+    fill: Callable[[Array, Box, Sequence[Array]], None]  # (data, box, one output per image for that box)
+    reach: Ints
+    layers: int = 1
+    pixels: int = boxes.STRIP_PIXELS  # per call of `fill`
+
+
+def _tiles(chunk: lazy.Chunk, halo: Ints, options: Options, workers: int) -> Iterator[Tile]:
+    """Load the tiles of an in-memory array one at a time."""
+    image, valid, region, origin = chunk
+    for core in boxes.tiles(region, halo):
+        outer = []
+        for (start, stop), extra, size in zip(core, halo, image.shape):
+            # A tile ends at the image's border, where the mode takes over; only wrapping needs the far side.
+            wraps = options.mode == "wrap" and stop - start < size
+            outer.append((start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size)))
+        yield Tile(
+            to_float(extend(image, tuple(outer), "wrap"), options.preserve_range),
+            None if valid is None else extend(valid, tuple(outer), "wrap"),
+            boxes.shift(core, tuple(-start for start, _ in outer)),
+            tuple(first + start for first, (start, _) in zip(origin, outer)),
+            workers,
+        )
+
+
+def _whole(image: Array, valid: Array | None = None) -> lazy.Chunk:
+    return lazy.Chunk(image, valid, boxes.whole(image.shape), (0,) * image.ndim)
+
+
+def _map_chunk(task: Callable[[Tile], R], halo: Ints, options: Options, workers: int, chunk: lazy.Chunk) -> list[R]:
+    return list(map(task, _tiles(chunk, halo, options, workers)))
+
+
+def map_tiles(
+    task: Callable[[Tile], R], image: AnyArray, valid: AnyArray | None, halo: Ints, options: Options
+) -> list[R]:
+    """The results of `task` on tiles whose cores cover the image once."""
+    if is_lazy(image):  # Dask brings the threads
+        parts = lazy.compute_chunks(partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode)
+        return [result for part in parts for result in part]
+    return _map_chunk(task, halo, options, options.workers, _whole(image, valid))
+
+
+def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: Options, workers: int) -> None:
+    """Fill `outs`, which have the shape of the chunk's core."""
+
+    def fill_strip(tile: Tile, box: Box) -> None:
+        offset = tuple(a - b - start for a, b, (start, _) in zip(tile.origin, chunk.origin, chunk.core))
+        target = slices(boxes.shift(box, offset))
+        stencil.fill(tile.data, box, [out[target] for out in outs])
+
+    for tile in _tiles(chunk, stencil.reach, options, workers):
+        run(partial(fill_strip, tile), boxes.strips(tile.core, stencil.reach, stencil.pixels), workers)
+
+
+def _fill_lazy(stencil: Stencil, options: Options, channel: int, chunk: lazy.Chunk) -> Array:
+    count, first = non_finite(chunk.image)
+    index = [(start + step) % size for start, step, size in zip(chunk.origin, first, options.shape)]
+    if options.channel_axis is not None:
+        index.insert(options.channel_axis, channel)
+    refuse_non_finite(count, tuple(index), "one chunk of image")
+    outs = np.empty((stencil.layers, *boxes.shape_of(chunk.core)), options.dtype)
+    _fill(stencil, chunk, list(outs), options, 1)
+    return outs
+
+
+def channels(array: AnyArray, options: Options) -> list[AnyArray]:
+    axis = options.channel_axis
+    if axis is None:
+        return [array]
+    return [array[(slice(None),) * axis + (channel,)] for channel in range(array.shape[axis])]
+
+
+def apply(stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Array] | None = None) -> list[AnyArray]:
+    """The stencil's images, channel by channel; lazy if the image is. Refuses NaN and inf."""
+    if is_lazy(image):
+        stacks = [
+            lazy.map_chunks(
+                partial(_fill_lazy, stencil, options, channel), plane, stencil.reach, stencil.layers, options
+            )
+            for channel, plane in enumerate(channels(image, options))
+        ]
+        return list(stacks[0] if options.channel_axis is None else np.stack(stacks, options.channel_axis + 1))
+    if outs is None:
+        if image.size * stencil.layers > boxes.TILE_PIXELS:
+            require_memory((stencil.layers, *image.shape), options.dtype, "pass a Dask array")
+        outs = [np.empty(image.shape, options.dtype) for _ in range(stencil.layers)]
+    elif any(np.may_share_memory(image, out) for out in outs):
+        image = image.copy()
+    refuse_non_finite(*non_finite(image))
+    for plane, *targets in zip(channels(image, options), *(channels(out, options) for out in outs)):
+        _fill(stencil, _whole(plane), targets, options, options.workers)
+    return list(outs)

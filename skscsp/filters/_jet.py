@@ -1,0 +1,145 @@
+"""Gaussian derivatives of one scale, over a box or at single pixels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._core import boxes
+from .._core.arrays import FLOAT32, FLOAT64
+from .._core.borders import along, source_index
+from .._core.engine import Taps, correlate
+from .._core.options import Options
+from .._core.tiling import Stencil
+from .._core.types import Array, Box, Floats, Ints
+from ._kernels import cancels, make_taps, tol_for_differences
+from ._methods import Method
+
+
+def orders_of(total: int, ndim: int) -> list[Ints]:
+    """The derivatives of one total order, in skimage's sequence: rr, rc, cc for the Hessian."""
+    return [tuple(map(axes.count, range(ndim))) for axes in combinations_with_replacement(range(ndim), total)]
+
+
+def default_tol(options: Options, dtype: np.dtype) -> float:
+    return options.tol or (1e-7 if dtype == FLOAT32 else 1e-8)
+
+
+def margin_for(orders: Sequence[Ints]) -> Ints:
+    """How far central differences of these orders reach along each axis."""
+    return tuple((max(column) + 1) // 2 for column in zip(*orders))
+
+
+def difference(padded: Array, order: Ints, margin: Ints) -> tuple[Array, float]:
+    """A central difference of `padded` less its margin, and the factor still to be applied to it."""
+    spare = [extra - (count + 1) // 2 for count, extra in zip(order, margin)]
+    result = padded[tuple(slice(extra, size - extra) for extra, size in zip(spare, padded.shape))]
+    for axis, count in enumerate(order):
+        for step in [1] * (count - count % 2) + [2] * (count % 2):
+            result = result[along(axis, step, None)] - result[along(axis, 0, -step)]
+    return result, 0.5 ** sum(count % 2 for count in order)
+
+
+class Jet:
+    """A set of derivatives at one scale, in the units of the spacing, normalised by `gamma`.
+
+    Differences cancel digits, up to all that float32 has, so derivatives are computed in float64.
+    """
+
+    def __init__(self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options) -> None:
+        self.orders, self.method, self.options = orders, method, options
+        self.sigma = tuple(value / pixel for value, pixel in zip(sigma, options.spacing))
+        self.margin = margin_for(orders)
+        self.dtype = FLOAT64 if any(self.margin) else options.dtype
+        self.tol = default_tol(options, self.dtype)
+        units = [value**gamma / pixel for value, pixel in zip(sigma, options.spacing)]
+        self.factors = [math.prod(map(pow, units, order)) for order in orders]
+        self.smooths_once = (
+            method.differences and any(self.margin) and not any(cancels(self.sigma, order) for order in orders)
+        )
+        if self.smooths_once:
+            highest = [max(column) for column in zip(*orders)]
+            tols = [tol_for_differences(self.tol, *pair) for pair in zip(self.sigma, highest)]
+            self.kernels = [[self._taps(axis, 0, tol) for axis, tol in enumerate(tols)]]
+            self.reach = tuple(taps.radius + extra for taps, extra in zip(self.kernels[0], self.margin))
+        else:
+            self.kernels = [[self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders]
+            self.reach = tuple(max(taps.radius for taps in column) for column in zip(*self.kernels))
+
+    def _taps(self, axis: int, order: int, tol: float) -> Taps:
+        return make_taps(self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode)
+
+    def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
+        return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
+
+    def unscaled(self, data: Array, box: Box) -> Iterator[tuple[Array, float]]:
+        """Each derivative over a box, with the factor still to be applied to it."""
+        if self.smooths_once:
+            smooth = self._correlate(data, self.kernels[0], boxes.grow(box, self.margin))
+            for order, factor in zip(self.orders, self.factors):
+                values, step = difference(smooth, order, self.margin)
+                yield values, step * factor
+        else:
+            for kernels, factor in zip(self.kernels, self.factors):
+                yield self._correlate(data, kernels, box), factor
+
+    def over(self, data: Array, box: Box) -> list[Array]:
+        """Each derivative over a box, as a new array."""
+        return [values * factor for values, factor in self.unscaled(data, box)]
+
+    def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
+        if not any(self.margin):
+            self._correlate(data, self.kernels[0], box, outs[0])
+            return
+        for (values, factor), out in zip(self.unscaled(data, box), outs):
+            np.multiply(values, factor, out=out)
+
+    def stencil(self) -> Stencil:
+        return Stencil(self.fill, self.reach, len(self.orders))
+
+    def at(self, data: Array, pixels: Array) -> list[Array]:
+        """Each derivative at the pixels of an (n, ndim) index array, from the patches around them."""
+        counts = [max(column) + 1 for column in zip(*self.orders)]
+        weights = []  # per axis: (order, offset)
+        for axis, count in enumerate(counts):
+            kernels = [self._taps(axis, order, self.tol) for order in range(count)]
+            radius = max(taps.radius for taps in kernels)
+            weights.append(np.zeros((count, 2 * radius + 1)))
+            for row, taps in zip(weights[-1], kernels):
+                row[radius - taps.radius : radius + taps.radius + 1] = taps.weights
+        shape = tuple(matrix.shape[1] for matrix in weights)
+        results = np.empty((len(pixels), *counts))
+        step = max(1, boxes.STRIP_PIXELS // math.prod(shape))
+        for start in range(0, len(pixels), step):
+            block = patches(data, pixels[start : start + step], shape, self.options.mode, self.options.cval)
+            for matrix in weights:  # each pass moves the axis it contracts to the end
+                rest = block.shape[2:]
+                block = (block.reshape(len(block), matrix.shape[1], -1).swapaxes(1, 2) @ matrix.T).reshape(
+                    len(block), *rest, len(matrix)
+                )
+            results[start : start + step] = block
+        return [results[:, *order] * factor for order, factor in zip(self.orders, self.factors)]
+
+
+def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0) -> Array:
+    """The (n, *shape) patches centred on some pixels of the extended array, in float64."""
+    corner = pixels - np.array(shape) // 2
+    inside = ((corner >= 0) & (corner + shape <= data.shape)).all(axis=1)
+    if inside.all() and len(pixels):
+        return sliding_window_view(data, shape)[tuple(corner.T)].astype(FLOAT64, copy=False)
+    result = np.empty((len(pixels), *shape))
+    if inside.any():
+        result[inside] = sliding_window_view(data, shape)[tuple(corner[inside].T)]
+    wanted = [
+        corner[~inside, axis].reshape(-1, *[1] * data.ndim) + offset
+        for axis, offset in enumerate(np.indices(shape, sparse=True))
+    ]
+    sources = [source_index(index, size, mode) for index, size in zip(wanted, data.shape)]
+    values = data[tuple(sources)].astype(FLOAT64, copy=False)
+    if mode == "constant":
+        for index, source in zip(wanted, sources):
+            np.copyto(values, cval, where=index != source)
+    result[~inside] = values
+    return result

@@ -1,0 +1,160 @@
+"""One-dimensional kernels. Sigmas here are in pixels."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from .._core import checks
+from .._core.borders import PERIODIC, fold
+from .._core.doc import shared_parameters
+from .._core.engine import Taps
+from .._core.types import Array
+from ._methods import Method, check_method
+
+_TINY = 1e-6  # a smaller sigma counts as 0
+_WIDE = 200  # from this sigma on, an FFT is quicker than Bessel functions, which fail past 3e4
+
+
+def cancels(sigmas: Iterable[float], orders: Iterable[int]) -> bool:
+    """Whether differences of a smoothed signal would leave under 7 of float64's digits."""
+    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 9
+
+
+def tol_for_differences(tol: float, sigma: float, order: int) -> float:
+    """The tolerance for a smoothing kernel that is to be differenced.
+
+    The derivative shrinks as sigma**-order, and the step that truncation leaves does not.
+    """
+    return max(tol / max(sigma, 1) ** order, 1e-60)
+
+
+def _from_values(sigma: float, order: int, method: Method, tol: float) -> Array:
+    # Generous for every method: at small sigma the discrete kernel falls only as s**n / n!.
+    depth = -math.log(tol)
+    reach = sigma * (math.sqrt(2 * depth) + math.sqrt(order) + 1) + depth / 2 + 8
+    half = method.values(np.arange(math.ceil(reach), dtype=float), sigma, order)
+    tails = 2 * np.cumsum(np.abs(half[:0:-1]))[::-1]  # tails[r] is the mass beyond radius r
+    radius = max(int(np.count_nonzero(tails > tol * (tails[0] + abs(half[0])))), (order + 1) // 2)
+    kernel = np.concatenate([(-1) ** order * half[radius:0:-1], half[: radius + 1]])
+    return kernel / kernel.sum() if order == 0 and method.unit_sum else kernel
+
+
+def _from_spectrum(sigma: float, order: int, method: Method, tol: float) -> Array:
+    """The differenced kernel by an inverse FFT, in which no digits cancel."""
+    assert method.spectrum is not None
+    radius = math.ceil(sigma * -special.ndtri(tol / 2)) + 2 * order + 1
+    size = 2 ** math.ceil(math.log2(2 * radius + 2))
+    omega = 2 * np.pi * np.fft.rfftfreq(size)
+    difference = (1j * np.sin(omega)) ** (order % 2) * (-4 * np.sin(omega / 2) ** 2) ** (order // 2)
+    half = np.fft.irfft(method.spectrum(omega, sigma) * difference, size)[: radius + 1]
+    half[0] *= 1 - order % 2
+    kernel = np.concatenate([(-1) ** order * half[:0:-1], half])
+    return kernel if order else np.abs(kernel) / np.abs(kernel).sum()
+
+
+def make_kernel(sigma: float, order: int, method: Method, tol: float) -> Array:
+    """`gaussian_kernel` for checked arguments."""
+    if sigma < _TINY:
+        if not (method.differences or (method.unit_sum and order == 0)):
+            raise ValueError(
+                f"sigma must be at least {_TINY:g} pixels for method={method.name!r} at order {order}, whose "
+                f"kernel has no useful limit at 0, got {sigma:g}; method='discrete' takes any sigma"
+            )
+        return difference_kernel(order)
+    with np.errstate(under="ignore"):
+        if not method.differences:
+            return _from_values(sigma, order, method, tol)
+        tol = tol_for_differences(tol, sigma, order)
+        if sigma > _WIDE or cancels([sigma], [order]):
+            return _from_spectrum(sigma, order, method, tol)
+        return np.convolve(_from_values(sigma, 0, method, tol), difference_kernel(order))
+
+
+@lru_cache(maxsize=512)
+def make_taps(sigma: float, order: int, method: Method, tol: float, size: int, mode: str) -> Taps:
+    """The kernel as the engine takes it, folded so that its cost is bounded by the axis's `size`."""
+    if mode in PERIODIC:
+        sigma = min(sigma, 4.0 * size + 4)  # by then only the mean is left, to rounding
+    return Taps(fold(make_kernel(sigma, order, method, tol)[::-1], size, mode))
+
+
+@shared_parameters
+def gaussian_kernel(sigma: float, order: int = 0, *, method: str = "discrete", tol: float | None = None) -> Array:
+    """Return a 1-D Gaussian kernel, or a derivative of it, for convolution.
+
+    Parameters
+    ----------
+    sigma : float
+        Standard deviation in pixels. It may be 0 where the kernel has a limit there.
+    order : int, optional
+        Order of the derivative.
+    method : str, optional
+        With ``g`` the Gaussian, ``s = sigma**2`` and ``I_n`` the modified Bessel functions:
+
+        ===================  ======================  ===============================
+        method               smoothing               derivatives
+        ===================  ======================  ===============================
+        "discrete"           ``exp(-s) I_n(s)``      central differences
+        "sampled"            ``g(n)``                sampled
+        "normalized"         ``g(n) / sum(g)``       sampled, over the same sum
+        "integrated"         ``g`` over each pixel   integrated over each pixel
+        "hybrid_sampled"     as "normalized"         central differences
+        "hybrid_integrated"  as "integrated"         central differences
+        ===================  ======================  ===============================
+
+    {shared}
+
+    Returns
+    -------
+    kernel : ndarray of float64
+        Of odd length, centred.
+
+    References
+    ----------
+    T. Lindeberg, "Discrete approximations of Gaussian smoothing and Gaussian derivatives", 2024.
+
+    Examples
+    --------
+    The discrete kernel has the variance asked for, however small:
+
+    >>> import numpy as np
+    >>> from skscsp.filters import gaussian_kernel
+    >>> kernel = gaussian_kernel(0.3)
+    >>> n = np.arange(len(kernel)) - len(kernel) // 2
+    >>> print(f"{kernel.sum():.4f} {kernel @ n**2:.4f}")
+    1.0000 0.0900
+    """
+    return make_kernel(
+        checks.sigma("sigma", sigma), checks.order("order", order), check_method(method), checks.tol(tol)
+    )
+
+
+def difference_kernel(order: int) -> Array:
+    """Return the central difference of a given order, for convolution.
+
+    Even orders are powers of ``[1, -2, 1]``. Odd orders have one more factor, ``[1/2, 0, -1/2]``.
+
+    Parameters
+    ----------
+    order : int
+        Order of the derivative.
+
+    Returns
+    -------
+    kernel : ndarray of float64
+        Of odd length, centred.
+
+    Examples
+    --------
+    >>> from skscsp.filters import difference_kernel
+    >>> difference_kernel(3)
+    array([ 0.5, -1. ,  0. ,  1. , -0.5])
+    """
+    order = checks.order("order", order)
+    kernel = np.array([0.5, 0, -0.5] if order % 2 else [1.0])
+    for _ in range(order // 2):
+        kernel = np.convolve(kernel, [1, -2, 1])
+    return kernel

@@ -1,0 +1,40 @@
+"""Closed-form test images, written without the package."""
+
+import numpy as np
+from scipy import special
+
+METHODS = ["discrete", "sampled", "normalized", "integrated", "hybrid_sampled", "hybrid_integrated"]
+#: Each mode by its name in numpy.pad.
+PAD_MODES = {"reflect": "symmetric", "mirror": "reflect", "wrap": "wrap", "nearest": "edge", "constant": "constant"}
+
+
+def pad(image, width, mode, cval=0):
+    return np.pad(image, width, PAD_MODES[mode], **({"constant_values": cval} if mode == "constant" else {}))
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def radius(shape, centre, spacing=None):
+    spacing = spacing or (1,) * len(shape)
+    grid = np.indices(shape, sparse=True)
+    return np.sqrt(sum(((x - c) * h) ** 2 for x, c, h in zip(grid, centre, spacing)))
+
+
+def spot(shape, centre, sigma, spacing=None):
+    return np.exp(-((radius(shape, centre, spacing) / sigma) ** 2) / 2)
+
+
+def across(coords, centre, theta, spacing=(1, 1)):
+    """Signed distance from the line through `centre` whose normal has angle `theta`."""
+    rows, cols = coords
+    return (cols - centre[1]) * spacing[1] * np.cos(theta) + (rows - centre[0]) * spacing[0] * np.sin(theta)
+
+
+def edge(shape, centre, sigma, theta, spacing=(1, 1)):
+    return special.ndtr(across(np.indices(shape), centre, theta, spacing) / sigma)
+
+
+def line(shape, centre, sigma, theta, spacing=(1, 1)):
+    return np.exp(-((across(np.indices(shape), centre, theta, spacing) / sigma) ** 2) / 2)
