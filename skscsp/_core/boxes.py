@@ -4,7 +4,7 @@ import math
 from itertools import pairwise, product
 
 from .engine import BLOCK
-from .types import Box, Ints
+from .types import Array, Box, Ints
 
 STRIP_PIXELS = 2**17  # a few arrays of this size stay in cache
 TILE_PIXELS = 2**24  # of an array larger than this, only one tile is held as floats at a time
@@ -59,3 +59,9 @@ def tiles(box: Box, halo: Ints) -> list[Box]:
             break
         counts[axis] += 1
     return _cut(box, steps)
+
+
+def contains(box: Box, pixels: Array) -> Array:
+    """Which rows of an (n, ndim) array of indices lie in the box."""
+    starts, stops = zip(*box)
+    return ((pixels >= starts) & (pixels < stops)).all(axis=1)

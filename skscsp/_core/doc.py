@@ -41,6 +41,14 @@ levels_per_octave : float, optional
 calibrate : bool, optional
     Report the sigma of the model feature that gives this response, corrected for the method's
     bias. If False, report the raw interpolated extremum over scale, as the paper does.
+threshold : float, optional
+    The absolute contrast that a curve must reach, in the units of the floating-point image. By
+    default it is chosen to lie above the image's noise and its faint texture.
+low_threshold : float, optional
+    A curve is followed while its contrast stays above this; by default half of `threshold`.
+min_length : float, optional
+    Shorter curves are dropped, before the rest are split at junctions. By default a curve must
+    be several times as long as its own sigma.
 mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect, and no feature is
     reported on them. The mask of a masked array is honoured too.

@@ -74,20 +74,26 @@ class Jet:
     def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
         return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
 
-    def unscaled(self, data: Array, box: Box) -> Iterator[tuple[Array, float]]:
-        """Each derivative over a box, with the factor still to be applied to it."""
+    def unscaled(self, data: Array, box: Box, smooth: Array | None = None) -> Iterator[tuple[Array, float]]:
+        """Each derivative over a box, with the factor still to be applied to it.
+
+        If given, `smooth` receives the smoothed image over the box and its margin.
+        """
         if self.smooths_once:
-            smooth = self._correlate(data, self.kernels[0], boxes.grow(box, self.margin))
+            smooth = self._correlate(data, self.kernels[0], boxes.grow(box, self.margin), smooth)
             for order, factor in zip(self.orders, self.factors):
                 values, step = difference(smooth, order, self.margin)
                 yield values, step * factor
-        else:
-            for kernels, factor in zip(self.kernels, self.factors):
-                yield self._correlate(data, kernels, box), factor
+            return
+        if smooth is not None:
+            kernels = [self._taps(axis, 0, self.tol) for axis in range(data.ndim)]
+            self._correlate(data, kernels, boxes.grow(box, self.margin), smooth)
+        for kernels, factor in zip(self.kernels, self.factors):
+            yield self._correlate(data, kernels, box), factor
 
-    def over(self, data: Array, box: Box) -> list[Array]:
+    def over(self, data: Array, box: Box, smooth: Array | None = None) -> list[Array]:
         """Each derivative over a box, as a new array."""
-        return [values * factor for values, factor in self.unscaled(data, box)]
+        return [values * factor for values, factor in self.unscaled(data, box, smooth)]
 
     def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
         if not any(self.margin):

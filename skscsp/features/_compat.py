@@ -1,0 +1,201 @@
+"""scikit-image's blob functions, on the stages of `detect_blobs`."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core import checks
+from .._core.arrays import as_array, float_dtype
+from .._core.options import check_options
+from .._core.tiling import Tile, map_tiles
+from .._core.types import AnyArray, Array
+from ..filters._methods import METHODS
+from ._blob_search import BlobSearch
+from ._blob_shape import refine
+from ._intake import refuse_colour
+from ._measures import MEASURES
+from ._points import concatenate, select
+from ._pruning import prune
+from ._scales import Parabola
+from ._survey import survey
+from ._threshold import rounding_floor
+
+#: skimage's box filters give 0.51 of the true determinant on a Gaussian blob, and 0.61 on a disc.
+_BOX_FILTER_GAIN = 0.56
+
+
+class _Found(NamedTuple):
+    pixel: Array
+    log_sigma: Array
+    strength: Array
+
+
+def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim: int) -> Array:
+    """skimage's levels, of shape (levels, ndim), and a guard at each end."""
+    low, high = (
+        np.array(checks.sigmas(name, value, (1.0,) * ndim))
+        for name, value in (("min_sigma", min_sigma), ("max_sigma", max_sigma))
+    )
+    if (low > high).any() or not high.any():
+        raise ValueError(f"min_sigma must not exceed max_sigma, nor that be 0, got {min_sigma!r} and {max_sigma!r}")
+    if log_scale and not low.all():
+        raise ValueError(f"min_sigma must be above 0 with log_scale=True, got {min_sigma!r}")
+    count = checks.integer("num_sigma", num_sigma, 1, checks.MAX_LEVELS)
+    levels = np.geomspace(low, high, count) if log_scale else np.linspace(low, high, count)
+    levels = levels[np.diff(levels.mean(axis=1), prepend=0) > 1e-9 * high.mean()]
+    levels = levels if len(levels) else high[None]
+    return np.vstack([levels[0] / 1.2, levels, levels[-1] * 1.2])
+
+
+def _detect(
+    array: AnyArray, name: str, sigmas: Array, gain: float, threshold: Any, threshold_rel: Any, overlap: Any, border: Any
+) -> tuple[Array, Array]:
+    """Pixels and per-axis sigmas, strongest first. The thresholds apply to `gain` times the measure."""
+    options = check_options(array)
+    measure, ndim = MEASURES[name], options.ndim
+    degree = measure.degree(ndim)
+    least = 0 if threshold is None else (max(checks.number("threshold", threshold), 0) / gain) ** (1 / degree)
+    share = 0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
+    overlap = checks.non_negative("overlap", overlap)
+    margin = checks.per_axis("exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer)
+    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), options)))
+    levels = sigmas.mean(axis=1)
+    logs = np.log(levels)
+    search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
+
+    def find(tile: Tile) -> _Found:
+        maxima = concatenate([search.maxima(tile, sign, floors) for sign in (1, -1)[:degree]])
+        below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
+        heights = refine(maxima, measure, levels, options.spacing).heights
+        strength = maxima.cube[:, 1, *(1,) * ndim]
+        # Levels may be far apart, and then the logarithm is much nearer to a parabola.
+        over_scale = Parabola.through(*np.log(np.maximum(heights.T / strength, 1e-2)), own - below, above - own)
+        peak = np.clip(own + over_scale.peak(above - below), below, above)
+        return _Found(maxima.pixel + tile.origin, np.clip(peak, logs[1], logs[-2]), strength)
+
+    found = concatenate(map_tiles(find, array, None, search.reach, options))
+    inside = ((found.pixel >= margin) & (found.pixel < np.subtract(options.shape, margin))).all(axis=1)
+    found = select(found, inside & (found.strength > share * found.strength.max(initial=0)))
+    # As in skimage, the larger of two overlapping blobs wins, and a radius is sqrt(ndim) sigmas.
+    found = select(found, np.lexsort([*found.pixel.T[::-1], -found.log_sigma.round(6)]))
+    aspect = np.maximum(sigmas[len(sigmas) // 2] / levels[len(sigmas) // 2], 1e-3)
+    reach = math.sqrt(ndim * degree)  # blob_doh reports sqrt(2) sigmas, and skimage prunes by that column
+    found = select(found, prune(found.pixel / aspect, reach * np.exp(found.log_sigma), overlap))
+    found = select(found, np.argsort(-found.strength, kind="stable"))
+    return found.pixel, np.transpose([np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T])
+
+
+def blob_log(
+    image: ArrayLike,
+    min_sigma: ArrayLike = 1,
+    max_sigma: ArrayLike = 50,
+    num_sigma: int = 10,
+    threshold: float | None = 0.2,
+    overlap: float = 0.5,
+    log_scale: bool = False,
+    *,
+    threshold_rel: float | None = None,
+    exclude_border: bool | int | tuple[int, ...] = False,
+) -> Array:
+    """Find bright blobs by the Laplacian of Gaussian, in place of `skimage.feature.blob_log`.
+
+    Sigma is interpolated between the levels. For sub-pixel centres, contrasts and an automatic
+    threshold, use `detect_blobs`.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey image of any number of dimensions.
+    min_sigma, max_sigma : float or sequence of float, optional
+        The range of scales, for all axes or for each.
+    num_sigma : int, optional
+        The number of levels.
+    threshold : float or None, optional
+        The least scale-normalised response, which is half the amplitude of a 2-D Gaussian blob.
+    overlap : float, optional
+        A blob is dropped if a larger one covers more than this share of it.
+    log_scale : bool, optional
+        Space the levels evenly in log sigma rather than in sigma.
+    threshold_rel : float, optional
+        The least response as a share of the strongest. The higher of the two thresholds holds.
+    exclude_border : bool, int or tuple of int, optional
+        Drop blobs within so many pixels of the border, for all axes or for each. True means 1.
+
+    Returns
+    -------
+    blobs : ndarray of shape (n, ndim + 1) or (n, 2 * ndim)
+        Whole-pixel coordinates, then sigma: one column if both limits were scalars, else one per axis.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skscsp.features import blob_log
+    >>> rows, cols = np.indices((64, 64))
+    >>> blob_log(np.exp(-((rows - 30) ** 2 + (cols - 21) ** 2) / (2 * 4.5**2)), 1, 10).round(1)
+    array([[30. , 21. ,  4.5]])
+    """
+    array = as_array(image)
+    per_axis = checks.is_sequence(min_sigma) or checks.is_sequence(max_sigma)
+    refuse_colour(array, per_axis or None, "give min_sigma per axis if it is a volume")
+    levels = _levels(min_sigma, max_sigma, num_sigma, log_scale, array.ndim)
+    pixels, sigmas = _detect(array, "laplacian", levels, 1, threshold, threshold_rel, overlap, exclude_border)
+    return np.hstack([pixels, sigmas if per_axis else sigmas[:, :1]]).astype(float_dtype(array.dtype))
+
+
+def blob_doh(
+    image: ArrayLike,
+    min_sigma: float = 1,
+    max_sigma: float = 30,
+    num_sigma: int = 10,
+    threshold: float | None = 0.01,
+    overlap: float = 0.5,
+    log_scale: bool = False,
+    *,
+    threshold_rel: float | None = None,
+) -> Array:
+    """Find bright and dark blobs by the determinant of the Hessian, in place of `skimage.feature.blob_doh`.
+
+    It uses Gaussian derivatives where skimage uses box filters, scaled to skimage's units.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey 2-D image.
+    min_sigma, max_sigma : float, optional
+        The range of sizes. As in skimage, these are about the blobs' radii.
+    num_sigma : int, optional
+        The number of levels.
+    threshold : float or None, optional
+        The least response. A Gaussian blob of amplitude ``a`` gives ``0.035 * a**2``.
+    overlap : float, optional
+        A blob is dropped if a larger one covers more than this share of it.
+    log_scale : bool, optional
+        Space the levels evenly in log sigma rather than in sigma.
+    threshold_rel : float, optional
+        The least response as a share of the strongest. The higher of the two thresholds holds.
+
+    Returns
+    -------
+    blobs : ndarray of shape (n, 3)
+        Whole-pixel row and column, and the radius, interpolated between the levels.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skscsp.features import blob_doh
+    >>> rows, cols = np.indices((64, 64))
+    >>> blob_doh(np.hypot(rows - 30, cols - 21) < 8).round()
+    array([[30., 21.,  8.]])
+    """
+    array = as_array(image)
+    if array.ndim != 2:
+        raise ValueError(
+            f"image must be grey and 2-D, got shape {array.shape}: convert colour with skimage.color.rgb2gray, "
+            "and for a volume use detect_blobs with spacing and measure='det_hessian'"
+        )
+    low, high = checks.sigma("min_sigma", min_sigma), checks.sigma("max_sigma", max_sigma)
+    levels = _levels(low, high, num_sigma, log_scale, 2) / math.sqrt(2)
+    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0)
+    return np.hstack([pixels, math.sqrt(2) * sigmas[:, :1]])

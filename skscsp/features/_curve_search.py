@@ -1,0 +1,176 @@
+"""The local stages of edge and ridge detection: points that are maxima across a curve and over scale."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import boxes
+from .._core.options import Options
+from .._core.threads import run
+from .._core.tiling import Tile
+from .._core.types import Array, Box, Ints
+from ._envelope import envelope, level_jets, strip_pixels
+from ._masking import Filler, clear_of_mask
+from ._points import concatenate, select
+from ._scales import Parabola, Scales
+
+P = dict(across=0.6, along=1.5, iso=0.75, flat=0.03)
+
+
+class CurvePoints(NamedTuple):
+    """At most one point per pixel and polarity. Each lies within its pixel."""
+
+    coords: Array
+    normal: Array  # unit, in the units of the spacing
+    sigma: Array
+    strength: Array
+    contrast: Array
+    at_limit: Array
+
+
+class _Stencil:
+    """Derivatives of the smoothed image at single pixels, with an error that is the same in every direction.
+
+    Plain central differences would turn the normal of a fine line by several degrees.
+    """
+
+    def __init__(self, smooth: Array, flat: Array, spacing: tuple[float, ...]) -> None:
+        self.values, self.flat, self.width, self.spacing = smooth.reshape(-1), flat, smooth.shape[-1], spacing
+        self.near = [[self._at(row, col) for col in (-1, 0, 1)] for row in (-1, 0, 1)]
+
+    def _at(self, row: int, col: int) -> Array:
+        return self.values[(row + 2) * self.width + col + 2 :].take(self.flat)
+
+    def gradient(self) -> tuple[Array, Array]:
+        (a, b, c), (d, _, f), (g, h, i) = self.near
+        falling, rising = i - a, g - c
+        down, right = falling + rising + 4 * (h - b), falling - rising + 4 * (f - d)
+        return down / (12 * self.spacing[0]), right / (12 * self.spacing[1])
+
+    def hessian(self) -> tuple[Array, Array, Array]:
+        (a, b, c), (d, e, f), (g, h, i) = self.near
+        down, right = b + h - 2 * e, d + f - 2 * e
+        both = a + c + g + i - 4 * e - 2 * (down + right)
+        down = (8 * down + self._at(-2, 0) + self._at(2, 0) - 2 * e + 2 * both) / 12
+        right = (8 * right + self._at(0, -2) + self._at(0, 2) - 2 * e + 2 * both) / 12
+        rows, cols = self.spacing
+        return down / rows**2, (a + i - c - g) / (4 * rows * cols), right / cols**2
+
+
+def _unit(rows: Array, cols: Array) -> tuple[Array, Array, Array]:
+    length = np.sqrt(rows * rows + cols * cols) + 1e-300
+    return rows / length, cols / length, length
+
+
+def _ridge_frame(stencil: _Stencil, sign: int, sigma: Array) -> tuple[Array, Array, Array, Array]:
+    """The normal, how far along it the crest is, and whether the surroundings are a ridge's at all."""
+    rr, rc, cc = (-sign * element for element in stencil.hessian())
+    half = (rr - cc) / 2
+    spread = np.sqrt(half * half + rc * rc)
+    steep, flat = (rr + cc) / 2 + spread, (rr + cc) / 2 - spread
+    major = spread + np.abs(half)
+    rows, cols, _ = _unit(np.where(half > 0, major, rc), np.where(half > 0, rc, major))
+    down, right = stencil.gradient()
+    # On a blob both curvatures are alike, and on its flank the image falls steeply along the would-be curve.
+    ridge = (flat < P["iso"] * steep) & (np.abs(down * cols - right * rows) < P["along"] * sigma * steep)
+    return rows, cols, sign * (down * rows + right * cols) / np.where(ridge, steep, 1), ridge
+
+
+class CurveSearch:
+    """Finds curve points strip by strip, on the maximum over scale at each pixel."""
+
+    def __init__(self, scales: Scales, signs: Ints, least: float, filler: Filler, options: Options) -> None:
+        self.scales, self.signs, self.least, self.filler, self.options = scales, signs, least, filler, options
+        self.jets, reach = level_jets(scales, options)
+        self.reach = tuple(extra + 2 for extra in reach)
+        # Between pixels the strength may be higher than on them; by how much, at most:
+        self.slack = 1.1 + 0.4 / np.maximum(scales.levels / max(options.spacing), 0.5) ** 2
+        self.floors = least * scales.least_gains() / self.slack
+        # Of two values this close the earlier wins, so that rounding does not settle exact ties.
+        self.tie = 1 + (1e-6 if options.dtype == np.float32 else 1e-9)
+
+    def points(self, tile: Tile) -> CurvePoints:
+        tile = self.filler.fill(tile)
+        strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options))
+        found = concatenate([part for parts in run(partial(self._strip, tile.data), strips, tile.workers) for part in parts])
+        if tile.valid is not None:
+            step = found.normal / self.options.spacing
+            reach = found.sigma[:, None] * step
+            pixel = step / np.abs(step).max(axis=1, keepdims=True)
+            probes = [2 * pixel, reach + 2 * pixel, 2 * reach + 2 * pixel]
+            found = select(found, clear_of_mask(tile.valid, found.coords, probes, self.options.mode))
+        coords = found.coords + tile.origin
+        # Past the outermost pixel centres lies only what the mode made up.
+        last = np.subtract(self.options.shape, 1)
+        step = np.abs(found.normal / self.options.spacing)
+        crossing = step >= 0.5 * step.max(axis=1, keepdims=True)
+        inside = ~(crossing & ((coords < 0.5) | (coords > last - 0.5))).any(axis=1)
+        return select(found._replace(coords=np.clip(coords, 0, last)), inside)
+
+    def _strip(self, data: Array, box: Box) -> list[CurvePoints]:
+        outer = boxes.grow(box, (1, 1))
+        rows, cols = boxes.shape_of(outer)
+        smooth = np.empty((len(self.jets), rows + 2, cols + 2))
+        stacks = np.empty((len(self.signs), len(self.jets), rows, cols), self.options.dtype)
+        for level, jet in enumerate(self.jets):
+            derivatives = jet.over(data, outer, smooth[level])
+            for stack, sign in zip(stacks, self.signs):
+                stack[level] = self.scales.measure.strength(derivatives, sign)
+        found = [self._maxima(stack, smooth, sign) for stack, sign in zip(stacks, self.signs)]
+        return [part._replace(coords=part.coords + [start for start, _ in box]) for part in found]
+
+    def _maxima(self, stack: Array, smooth: Array, sign: int) -> CurvePoints:
+        """The points of one polarity, in the coordinates of the strip without its margin."""
+        scales, spacing = self.scales, self.options.spacing
+        height, position, best = envelope(stack, scales)
+        raised = height * self.tie
+        centre, lifted = height[1:-1, 1:-1], raised[1:-1, 1:-1]
+        vertical = (centre > raised[:-2, 1:-1]) & (lifted >= height[2:, 1:-1])
+        horizontal = (centre > raised[1:-1, :-2]) & (lifted >= height[1:-1, 2:])
+        floors = np.minimum(self.floors, np.finfo(height.dtype).max).astype(height.dtype)
+        index = np.flatnonzero((vertical | horizontal) & (centre > floors.take(best[1:-1, 1:-1])))
+        row, col = np.divmod(index, centre.shape[1])
+        width = height.shape[1]
+        pixel = (row + 1) * width + col + 1
+        level = best.take(pixel).astype(np.intp)
+
+        stencil = _Stencil(smooth, (level * smooth.shape[1] + row) * smooth.shape[2] + col, spacing)
+        if scales.measure.order == 1:
+            rows, cols, length = _unit(*stencil.gradient())
+            crest, keep = None, length > 1e-290
+        else:
+            rows, cols, crest, keep = _ridge_frame(stencil, sign, scales.levels[level])
+        # Maxima are taken along the axis nearest to the normal, which leaves one point per row or column.
+        upright = np.abs(rows) * spacing[0] > np.abs(cols) * (spacing[1] * self.tie)
+        kept = np.flatnonzero(keep & np.where(upright, vertical.take(index), horizontal.take(index)))
+        row, col, pixel, level, rows, cols, upright = (x.take(kept) for x in (row, col, pixel, level, rows, cols, upright))
+
+        # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
+        flat = (level * height.size + pixel) + np.array([-1, 0, 1])[:, None] * height.size
+        stride = np.where(upright, width, 1)
+        samples = stack.take([flat - stride, flat, flat + stride]).astype(float)
+        own = height.take(pixel).astype(float)
+        lift = 0.0 if scales.measure.order == 1 else 0.7  # a ridge's profile has negative lobes
+        logs = np.log(np.maximum(samples / own + lift, 1e-3))
+        across = Parabola.through(*logs)
+        at_scale = Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position.take(pixel)) - level)
+        profile = Parabola.through(*at_scale)
+        offset = profile.peak(0.5 - 1e-7)
+        over_scale = Parabola.through(*(np.exp(across.at(offset)) - lift))
+        peak = np.clip(level + over_scale.peak(2), 0, len(scales.levels) - 1)
+        strength = own * np.minimum(over_scale.at(scales.inside(peak) - level), self.slack[level])
+
+        angle = np.arctan2(np.abs(rows), np.abs(cols))
+        sigma, at_limit = scales.sigma(peak, angle)
+        contrast = strength / scales.gain(peak, angle)
+        pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
+        # The response to a plain ramp is flat, and has maxima only by rounding.
+        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > P["flat"] * pitch**2)
+        if crest is not None:  # beside a step or a line the image curves too, but has no crest
+            keep &= np.abs(crest.take(kept) - offset * pitch) < P["across"] * scales.levels[level]
+        # The foot of the perpendicular from the pixel's centre, drawn in index space.
+        down, right, _ = _unit(rows * spacing[0], cols * spacing[1])
+        distance = offset * np.where(upright, down, right)
+        coords = np.stack([row + distance * down, col + distance * right], axis=1)
+        return select(CurvePoints(coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit), keep)

@@ -1,0 +1,219 @@
+"""Edge and ridge detection: levels, response, candidates, refinement, linking, result."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core import checks
+from .._core.doc import shared_parameters
+from .._core.options import Options, check_options
+from .._core.tiling import map_tiles
+from .._core.types import Array, Ints
+from ..filters._methods import check_method
+from ._chains import Chains
+from ._curve_search import CurvePoints, CurveSearch
+from ._intake import image_and_mask, refuse_colour
+from ._junctions import join
+from ._linking import link, tangents
+from ._masking import Filler
+from ._measures import MEASURES, check_polarity
+from ._points import concatenate, select
+from ._results import Curves
+from ._scales import check_scales
+from ._survey import survey
+from ._threshold import noise_floor, rounding_floor, typical
+
+C = dict(low=0.5, dev=4, share=0.3, l0=3, l1=3, excess=0)
+
+
+def _judge(chains: Chains, threshold: float, low: float, min_length: float | None, options: Options) -> Array:
+    """Which chains to keep."""
+    contrast, lengths = np.abs(chains.points.contrast), chains.lengths(options.spacing)
+    strong = chains.total(contrast >= threshold) > 0
+    if min_length is None:
+        return strong & (lengths >= C["l0"] * min(options.spacing) + C["l1"] * chains.mean(chains.points.sigma))
+    return strong & (lengths >= min_length) & (lengths > 0)
+
+
+def _orient(chains: Chains, spacing: Array) -> Array:
+    """Ridge normals, all turned to the same side of their chains."""
+    before, after = chains.neighbours()
+    step = chains.points.coords.take(after, axis=0) - chains.points.coords.take(before, axis=0)
+    backwards = np.sum(step * tangents(chains.points.normal, spacing), axis=1, keepdims=True) < 0
+    return np.where(backwards, -chains.points.normal, chains.points.normal)
+
+
+def _assemble(
+    points: CurvePoints, name: str, signs: Ints, threshold: float, low: float, min_length: float | None, options: Options
+) -> Curves:
+    """The global stages."""
+    spacing, is_edge = np.array(options.spacing), MEASURES[name].order == 1
+    parts = []
+    for sign in signs:
+        chains = link(select(points, sign * points.contrast >= low), spacing, options.shape[1], is_edge)
+        parts.append(join(chains.keep(_judge(chains, threshold, low, min_length, options)), spacing))
+    offsets = np.cumsum([0, *(len(part.closed) for part in parts)])
+    chains = Chains(
+        concatenate([part.points for part in parts]),
+        np.concatenate([part.label + offset for part, offset in zip(parts, offsets)]),
+        np.concatenate([part.closed for part in parts]),
+    )
+    coords, normal, sigma, response, contrast, at_limit = chains.points
+    if not is_edge:
+        normal, response = _orient(chains, spacing), -np.sign(contrast) * response
+    lengths = chains.lengths(options.spacing)
+    return Curves(
+        coords, sigma, response, contrast, at_limit, threshold, chains.label, normal, lengths, chains.closed, options.shape
+    )
+
+
+def _detect(
+    name: str,
+    signs: Ints,
+    image: Any,
+    mask: Any,
+    limits: tuple[Any, Any, Any],
+    scale_options: tuple[Any, ...],
+    method: Any,
+    spacing: Any,
+    *shared: Any,
+) -> Curves:
+    array, valid = image_and_mask(image, mask)
+    options = check_options(array, spacing, *shared)
+    refuse_colour(array, spacing, "use select_scale with spacing if it is a volume")
+    if options.ndim != 2:
+        raise ValueError(
+            f"image must be 2-D, got shape {options.shape}. In a volume, select_scale maps edges, sheets and "
+            "tubes with measure='gradient_magnitude', 'principal_curvature' and 'tubeness'"
+        )
+    scales = check_scales(MEASURES[name], check_method(method), options, *scale_options)
+    threshold, low, min_length = (
+        None if value is None else checks.non_negative(label, value)
+        for label, value in zip(("threshold", "low_threshold", "min_length"), limits)
+    )
+    if threshold is not None and low is not None and low > threshold:
+        raise ValueError(f"low_threshold must not exceed threshold, got {low:g} and {threshold:g}")
+
+    stats = survey(array, valid, options)
+    floor = noise_floor(stats, scales, options, C["dev"]) if threshold is None else threshold
+    least = max(C["low"] * floor if low is None else min(low, floor), rounding_floor(stats, options), 1e-300)
+    filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
+    search = CurveSearch(scales, signs, least, filler, options)
+    points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
+    if threshold is None:
+        ranked = np.sort(np.abs(points.contrast))
+        threshold = max(floor, low or 0, C["share"] * typical(ranked) if len(ranked) else 0)
+    low = max(C["low"] * threshold if low is None else low, least)
+    return _assemble(points, name, signs, threshold, low, min_length, options)
+
+
+@shared_parameters
+def detect_edges(
+    image: ArrayLike,
+    min_sigma: float = 1,
+    max_sigma: float = 8,
+    *,
+    threshold: float | None = None,
+    low_threshold: float | None = None,
+    min_length: float | None = None,
+    mask: ArrayLike | None = None,
+    gamma: float | None = None,
+    levels_per_octave: float = 3,
+    calibrate: bool = True,
+    method: str = "discrete",
+    spacing: ArrayLike | None = None,
+    mode: str = "reflect",
+    cval: float = 0,
+    tol: float | None = None,
+    preserve_range: bool = False,
+    workers: int | None = None,
+) -> Curves:
+    """Find edges as sub-pixel curves, each point with its own blur, height and normal.
+
+    An edge point is a maximum of the gradient magnitude (with gamma 1/2) across the edge and over scale.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey 2-D image. A Dask array is searched chunk by chunk.
+    min_sigma, max_sigma : float, optional
+        The range of blurs. A sharper edge is reported at `min_sigma`; raise that to ignore fine texture.
+        Equal values mean one scale.
+    {shared}
+
+    Returns
+    -------
+    curves : Curves
+        Split at junctions.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skscsp.features import detect_edges
+    >>> from scipy.special import ndtr
+    >>> image = 5 * ndtr((np.indices((40, 64))[1] - 30.3) / 2)
+    >>> edges = detect_edges(image)
+    >>> print(len(edges.lengths), edges.coords[20].round(1), edges.sigma[20].round(1), edges.normal[20].round())
+    1 [20.  30.3] 2.0 [...0. 1.]
+    """
+    limits = threshold, low_threshold, min_length
+    scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate
+    shared = spacing, mode, cval, tol, preserve_range, workers
+    return _detect("gradient_magnitude", (1,), image, mask, limits, scale_options, method, *shared)
+
+
+@shared_parameters
+def detect_ridges(
+    image: ArrayLike,
+    min_sigma: float = 1,
+    max_sigma: float = 8,
+    *,
+    polarity: str = "bright",
+    threshold: float | None = None,
+    low_threshold: float | None = None,
+    min_length: float | None = None,
+    mask: ArrayLike | None = None,
+    gamma: float | None = None,
+    levels_per_octave: float = 3,
+    calibrate: bool = True,
+    method: str = "discrete",
+    spacing: ArrayLike | None = None,
+    mode: str = "reflect",
+    cval: float = 0,
+    tol: float | None = None,
+    preserve_range: bool = False,
+    workers: int | None = None,
+) -> Curves:
+    """Find lines as sub-pixel curves, each point with its own width, height and normal.
+
+    A ridge point is a maximum of the principal curvature (with gamma 3/4) across the line and over
+    scale, with a crest of the intensity nearby.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey 2-D image. A Dask array is searched chunk by chunk.
+    min_sigma, max_sigma : float, optional
+        The range of widths: a line's full width at half height is 2.355 sigmas. Equal values mean
+        one scale.
+    {shared}
+
+    Returns
+    -------
+    curves : Curves
+        Split at junctions.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skscsp.features import detect_ridges
+    >>> image = 5 * np.exp(-((np.indices((40, 64))[1] - 30.3) ** 2) / (2 * 3**2))
+    >>> ridges = detect_ridges(image)
+    >>> print(len(ridges.lengths), ridges.coords[20].round(1), ridges.sigma[20].round(1), ridges.contrast[20].round(1))
+    1 [20.  30.3] 3.0 5.0
+    """
+    limits = threshold, low_threshold, min_length
+    scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate
+    shared = spacing, mode, cval, tol, preserve_range, workers
+    return _detect("principal_curvature", check_polarity(polarity), image, mask, limits, scale_options, method, *shared)

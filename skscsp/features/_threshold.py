@@ -1,0 +1,82 @@
+"""The automatic threshold. It is proportional to the image's gain and blind to its offset."""
+
+import math
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from .._core.options import Options
+from .._core.types import Array
+from ..filters._kernels import difference_kernel, make_kernel
+from ..filters._methods import METHODS
+from ._scales import Scales
+from ._survey import Survey
+
+#: Structure fainter than this share of the image's range is left to an explicit threshold.
+_FAINTEST = 1e-5
+
+
+def contrast_noise(found: Survey, scales: Scales, options: Options) -> float:
+    """The standard deviation that the image's noise gives to a contrast at the finest level.
+
+    The measure is taken as the sum of its derivatives across an axis-aligned model.
+    """
+    order, level = scales.measure.order, scales.levels[1]
+    across = sorted(range(options.ndim), key=options.spacing.__getitem__)[: scales.measure.across]
+    gram, model = np.ones((len(across), len(across))), np.ones(len(across))
+    for axis, pixel in enumerate(options.spacing):
+        # Past a few pixels, the continuous rule holds: noise falls as the root of the width.
+        shrink = max(level / pixel / 16, 1)
+        sigma, size = level / pixel / shrink, max(scales.sigma(np.ones(1))[0][0] / pixel / shrink, 1e-3)
+        smooth = make_kernel(sigma, 0, METHODS["discrete"], 1e-6)
+        derivative = np.convolve(smooth, difference_kernel(order)) / (pixel * shrink) ** order
+        kernels = np.array([derivative if axis == own else np.pad(smooth, 1) for own in across])
+        z = (np.arange(len(derivative)) - len(derivative) // 2) / size
+        profile = np.ones(len(z)) if axis not in across else special.ndtr(z) if order == 1 else np.exp(-z * z / 2)
+        gram *= kernels @ kernels.T / shrink
+        model *= kernels @ profile
+    return found.noise * math.sqrt(gram.sum()) / abs(model.sum())
+
+
+def noise_floor(found: Survey, scales: Scales, options: Options, deviations: float) -> float:
+    """The contrast that is so many standard deviations of noise."""
+    return max(deviations * float(contrast_noise(found, scales, options)), _FAINTEST * (found.high - found.low))
+
+
+def highest_noise_peak(scales: Scales, options: Options) -> float:
+    """How many standard deviations the highest blob in an image of pure noise reaches, about."""
+    heights = []
+    for sides in product((False, True), repeat=options.ndim):  # the inside, the faces, their edges, the corners
+        count = math.prod(min(size, 2) if side else size for size, side in zip(options.shape, sides))
+        mirrored = 1.3 ** sum(side and size > 1 for size, side in zip(options.shape, sides))
+        heights.append(mirrored * math.sqrt(2 * math.log(count + 1)))
+    between_pixels = np.prod(1 + 0.12 / np.maximum(scales.levels[1] / np.array(options.spacing), 0.7) ** 2)
+    return float(max(heights) * between_pixels)
+
+
+def above_clutter(floor: float, contrast: Array, found: Survey) -> float:
+    """Raise a threshold above a crowd of faint blobs: texture, or noise that is not white.
+
+    It rises towards a third of the typical contrast as the blobs below that come to outnumber those above.
+    """
+    if not len(contrast):
+        return floor
+    ranked = np.sort(np.abs(contrast))
+    # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is only rounding.
+    brightest = ranked[-math.isqrt(len(ranked))] if found.noise else ranked[-1]
+    level = typical(np.minimum(ranked, brightest)) / 3
+    faint = int(np.searchsorted(ranked, level))
+    crowding = min(faint / (len(ranked) - faint + 10), 1)
+    return max(floor, min(level * crowding, 8 * float(np.median(ranked))))
+
+
+def typical(ranked: Array) -> float:
+    """The median of sorted contrasts when each counts by its square, so that a faint crowd does not decide it."""
+    energy = np.cumsum((ranked / ranked[-1]) ** 2)
+    return float(ranked[np.searchsorted(energy, energy[-1] / 2)])
+
+
+def rounding_floor(found: Survey, options: Options) -> float:
+    """A contrast that the rounding of the stored pixel values could make."""
+    return 4 * float(np.finfo(options.dtype).eps) * max(abs(found.low), abs(found.high))

@@ -1,0 +1,239 @@
+import numpy as np
+import pandas as pd
+import pytest
+from models import METHODS, PAD_MODES, across, edge, line, noise, radius, spot
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage, spatial, special
+from skimage import data, morphology
+
+from skscsp.features import detect_edges, detect_ridges
+
+both_kinds = pytest.mark.parametrize(("detect", "model"), [(detect_edges, edge), (detect_ridges, line)])
+both_detectors = pytest.mark.parametrize("detect", [detect_edges, detect_ridges])
+ANGLES = np.radians([0, 7, 22.5, 33, 44, 45, 46, 60, 90, 115, 135, 170, 200, 315])
+
+
+def profile(detect, z):
+    return special.ndtr(z) if detect is detect_edges else np.exp(-z * z / 2)
+
+
+def near(curves, centre, distance):
+    return np.linalg.norm(curves.coords - centre, axis=1) < distance
+
+
+@both_kinds
+@pytest.mark.parametrize("sigma", [1, 1.4, 2, 3.3, 8])
+def test_accuracy(detect, model, sigma):
+    size = int(14 * sigma) + 50
+    for theta, offset in zip(ANGLES, np.linspace(0.5, -0.5, len(ANGLES))):
+        centre = (size // 2, size // 2 + offset)
+        curves = detect(3 * model((size, size), centre, sigma, theta).astype(np.float32))
+        inner = near(curves, centre, 12)
+        assert inner.sum() >= 15
+        assert np.abs(across(curves.coords[inner].T, centre, theta)).max() < 0.05
+        agreement = curves.normal[inner] @ (np.sin(theta), np.cos(theta))
+        assert (agreement if detect is detect_edges else np.abs(agreement)).min() > np.cos(np.radians(1))
+        assert_allclose(curves.sigma[inner], sigma, rtol=0.07 if sigma < 2 else 0.02)
+        if sigma >= 2:
+            assert_allclose(curves.contrast[inner], 3, rtol=0.02)
+
+
+@both_kinds
+@pytest.mark.parametrize("theta", ANGLES)
+@pytest.mark.parametrize(("sigma", "offset"), [(1, 0), (2, 0.5), (1.5, 0.23), (4, 0.5)])
+def test_a_straight_curve_is_unbroken_and_thin(detect, model, theta, sigma, offset):
+    curves = detect(model((90, 100), (45, 50 + offset), sigma, theta))
+    assert len(curves.lengths) == 1
+    assert curves.lengths[0] > 80
+    assert np.linalg.norm(np.diff(curves.coords, axis=0), axis=1).max() < 2
+    mask = curves.to_mask()
+    assert ndimage.label(mask, np.ones((3, 3)))[1] == 1
+    assert_array_equal(morphology.thin(mask), mask)
+
+
+@both_kinds
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("spacing", [(1, 1), (2, 1), (0.01, 0.015)])
+def test_methods_and_spacing(detect, model, method, spacing):
+    unit, centre = min(spacing), (50, 50.3)
+    curves = detect(model((100, 100), centre, 4 * unit, 0.9, spacing), unit, 8 * unit, method=method, spacing=spacing)
+    inner = near(curves, centre, 15)
+    assert len(set(curves.label[inner])) == 1
+    assert np.abs(across(curves.coords[inner].T, centre, 0.9, spacing)).max() < 0.05 * unit
+    assert np.abs(curves.normal[inner] @ (np.sin(0.9), np.cos(0.9))).min() > np.cos(np.radians(1))
+    assert_allclose(curves.sigma[inner], 4 * unit, rtol=0.02)
+    assert_allclose(curves.contrast[inner], 1, rtol=0.02)
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", "f4"])
+def test_a_sharp_step(dtype):
+    curves = detect_edges((np.indices((20, 24))[1] >= 12).astype(dtype))
+    assert_allclose(curves.coords[np.argsort(curves.coords[:, 0])], [(row, 11.5) for row in range(20)], atol=1e-5)
+    assert_allclose(curves.lengths, [19])
+    assert_allclose(curves.normal, [(0, 1)] * 20, atol=1e-6)
+    assert curves.at_limit.all()
+    assert curves.to_mask().any(axis=0).sum() == 1
+
+
+@both_detectors
+@pytest.mark.parametrize(("size", "blur"), [(20, 1), (30, 2), (45.5, 3)])
+@pytest.mark.parametrize("centre", [(70, 70), (69.5, 69.5), (70.3, 68.9)])
+def test_a_disc_and_a_ring_are_closed(detect, size, blur, centre):
+    curves = detect(profile(detect, (size - radius((140, 140), centre)) / blur))
+    assert_allclose(curves.lengths, [2 * np.pi * size], rtol=0.02)
+    (path,) = curves.paths()
+    assert len(path) == len(curves) + 1
+    assert_array_equal(path[0], path[-1])
+    assert abs(np.sign(np.sum(curves.normal * (curves.coords - centre), axis=1)).mean()) == 1
+
+
+def test_binary_shapes_have_one_closed_outline():
+    disc = detect_edges(radius((100, 100), (50, 50)) < 30)
+    assert_allclose(disc.lengths, [60 * np.pi], rtol=0.02)
+    assert_array_equal([disc.closed, detect_edges(np.pad(np.ones((30, 40)), 25)).closed], [[True], [True]])
+
+
+@both_detectors
+def test_sigma_follows_a_growing_width(detect):
+    rows, cols = np.indices((300, 100))
+    curves = detect(profile(detect, (cols - 50.3) / (1 + rows * 5 / 299)))
+    assert_allclose(curves.lengths, [299], rtol=0.01)
+    assert_allclose(curves.sigma, 1 + curves.coords[:, 0] * 5 / 299, rtol=0.07)
+
+
+def test_lines_of_three_widths_have_equal_contrast():
+    places = {1: 30, 3: 90, 8: 190}
+    curves = detect_ridges(sum(line((80, 280), (0, col), sigma, 0) for sigma, col in places.items()))
+    assert_allclose([path[:, 1].mean() for path in curves.paths()], list(places.values()), atol=0.05)
+    assert_allclose(curves.contrast, 1, rtol=0.03)
+
+
+@pytest.mark.parametrize("theta", [0, 0.5, np.pi / 4])
+@pytest.mark.parametrize("sigma", [0.3, 1, 3])
+def test_what_is_no_ridge(theta, sigma):
+    shape, centre = (160, 160), (80, 80.3)
+    for image, polarity in (edge(shape, centre, sigma, theta), "both"), (line(shape, centre, sigma + 1, theta), "dark"):
+        assert len(detect_ridges(image, polarity=polarity)) == 0
+    assert len(detect_ridges(spot(shape, centre, sigma + 1), polarity="both")) == 0
+
+
+@pytest.mark.parametrize("theta", [0, 0.5, np.pi / 4])
+@pytest.mark.parametrize("sigma", [1, 2, 5])
+def test_a_line_has_two_edges(theta, sigma):
+    curves = detect_edges(line((120, 120), (60, 60.3), sigma, theta))
+    assert sorted(np.sign(across(path.T, (60, 60.3), theta).mean()) for path in curves.paths()) == [-1, 1]
+
+
+@both_detectors
+@pytest.mark.parametrize("mode", PAD_MODES)
+@pytest.mark.parametrize("threshold", [None, 0])
+def test_a_constant_and_the_border_give_nothing(detect, mode, threshold):
+    curves = detect(np.full((50, 90), 7.3), mode=mode, threshold=threshold)
+    assert curves.coords.shape == curves.normal.shape == (0, 2)
+    assert curves.paths() == []
+    assert not curves.to_mask().any()
+    assert pd.DataFrame(curves.to_dict()).empty
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("slopes", [(0, 1), (0.3, 1), (1, 1)])
+def test_a_ramp_is_no_ridge(dtype, slopes):
+    ramp = np.tensordot(slopes, np.indices((150, 160)), 1).astype(dtype) / 100
+    assert len(detect_ridges(ramp, polarity="both")) == 0
+    assert len(detect_ridges(np.sqrt(ramp + 1), polarity="both")) == 0
+    assert len(detect_edges(ramp)) == 0
+
+
+def test_polarities():
+    image = line((50, 120), (0, 40), 2, 0) - 0.8 * line((50, 120), (0, 80), 2, 0)
+    for polarity, heights in ("bright", [1]), ("dark", [-0.8]), ("both", [1, -0.8]):
+        curves = detect_ridges(image, polarity=polarity)
+        assert_allclose(curves.contrast, np.repeat(heights, 50), rtol=0.02)
+        assert_allclose(curves.response, -curves.contrast / 4, rtol=0.07)
+
+
+@pytest.mark.parametrize("arms", [(0, 90, 180, 270), (0, 90, 180), (0, 120, 240)])
+@pytest.mark.parametrize("turn", [0, 20, 45])
+@pytest.mark.parametrize("sigma", [1, 2, 4])
+def test_arms_reach_their_junction_and_end_there(arms, turn, sigma):
+    shape, centre = (141, 141), (70.2, 69.9)
+    distances = [
+        np.hypot(across(np.indices(shape), centre, theta), np.minimum(across(np.indices(shape), centre, theta + np.pi / 2), 0))
+        for theta in np.radians(np.add(arms, turn))
+    ]
+    curves = detect_ridges(np.exp(-((np.min(distances, axis=0) / sigma) ** 2) / 2))
+    assert len(curves.lengths) == len(arms)
+    for path in curves.paths():
+        assert np.linalg.norm(path[[0, -1]] - centre, axis=1).min() < sigma + 0.5
+
+
+@pytest.mark.parametrize("sigma", [1, 2])
+def test_edges_meet_at_a_t(sigma):
+    shape, centre = (100, 100), (50.2, 49.7)
+    below = edge(shape, centre, sigma, np.pi / 2)
+    curves = detect_edges(below * (1 + 0.6 * edge(shape, centre, sigma, 0)))
+    assert len(curves.lengths) == 3
+    for path in curves.paths():
+        assert np.linalg.norm(path[[0, -1]] - centre, axis=1).min() < sigma + 0.5
+
+
+@both_detectors
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_gives_next_to_nothing(detect, seed):
+    assert len(detect(noise((256, 256), seed))) < 40
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_faint_line_in_noise_is_nearly_whole(seed):
+    theta = 0.4 * seed
+    curves = detect_ridges(noise((200, 200), seed) + 3 * line((200, 200), (100, 100), 2, theta))
+    on_line = np.abs(across(curves.coords.T, (100, 100), theta)) < 1.5
+    assert on_line.sum() > 180
+    assert on_line.mean() > 0.9
+    assert curves.lengths.max() > 100
+
+
+@both_kinds
+def test_hysteresis_and_min_length(detect, model):
+    image = model((200, 60), (0, 30), 2, 0) * np.linspace(1, 0, 200)[:, None]
+    assert len(detect(image, threshold=1.05)) == 0
+    for options, length in ({}, 120), ({"low_threshold": 0.6}, 80), ({"min_length": 110}, 120):
+        assert_allclose(detect(image, threshold=0.8, **options).lengths, [length], atol=4)
+    assert len(detect(image, threshold=0.8, min_length=130)) == 0
+
+
+@both_detectors
+@pytest.mark.parametrize("name", ["transpose", "flipud", "fliplr"])
+def test_transposing_or_flipping(detect, name):
+    image = data.camera()[60:260, 150:380] + noise((200, 230))
+    plain, moved = detect(image), detect(getattr(np, name)(image))
+    rows, cols = moved.coords.T
+    back = np.transpose({"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name])
+    assert len(plain) == len(moved) > 500
+    assert spatial.KDTree(plain.coords).query(back)[0].max() < 1e-6
+    assert_allclose(np.sort(moved.lengths), np.sort(plain.lengths), atol=1e-6)
+
+
+@both_detectors
+def test_gain_offset_and_threads_do_not_matter(detect):
+    image = data.coins().astype(float)
+    plain, changed = detect(image, workers=1), detect(image * 1e-3 - 5, workers=3)
+    assert_allclose(changed.coords, plain.coords, atol=1e-6)
+    assert changed.threshold == pytest.approx(plain.threshold * 1e-3)
+    assert_array_equal(detect(image, threshold=plain.threshold).coords, plain.coords)
+
+
+@both_detectors
+def test_a_real_image_gives_well_formed_curves(detect):
+    curves = detect(data.camera())
+    assert_array_equal(np.unique(curves.label), np.arange(len(curves.lengths)))
+    assert_allclose(np.linalg.norm(curves.normal, axis=1), 1)
+    steps = [np.diff(path, axis=0) for path in curves.paths()]
+    assert_allclose([np.linalg.norm(step, axis=1).sum() for step in steps], curves.lengths)
+    assert max(np.abs(np.diff(np.rint(path), axis=0)).max() for path in curves.paths()) == 1
+
+
+@both_detectors
+def test_a_volume_is_pointed_to_select_scale(detect):
+    with pytest.raises(ValueError, match="select_scale"):
+        detect(np.zeros((9, 9, 9)))
