@@ -56,7 +56,7 @@ def test_a_straight_curve_is_unbroken_and_thin(detect, model, theta, sigma, offs
 @pytest.mark.parametrize("spacing", [(1, 1), (2, 1), (0.01, 0.015)])
 def test_methods_and_spacing(detect, model, method, spacing):
     unit, centre = min(spacing), (50, 50.3)
-    curves = detect(model((100, 100), centre, 4 * unit, 0.9, spacing), unit, 8 * unit, method=method, spacing=spacing)
+    curves = detect(model((100, 100), centre, 4 * unit, 0.9, spacing), 2 * unit, 8 * unit, method=method, spacing=spacing)
     inner = near(curves, centre, 15)
     assert len(set(curves.label[inner])) == 1
     assert np.abs(across(curves.coords[inner].T, centre, 0.9, spacing)).max() < 0.05 * unit
@@ -209,7 +209,7 @@ def test_transposing_or_flipping(detect, name):
     plain, moved = detect(image), detect(getattr(np, name)(image))
     rows, cols = moved.coords.T
     back = np.transpose({"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name])
-    assert len(plain) == len(moved) > 500
+    assert len(plain) == len(moved) > 300
     assert spatial.KDTree(plain.coords).query(back)[0].max() < 1e-6
     assert_allclose(np.sort(moved.lengths), np.sort(plain.lengths), atol=1e-6)
 

@@ -47,8 +47,9 @@ threshold : float, optional
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
 min_length : float, optional
-    Shorter curves are dropped, before the rest are split at junctions. By default a curve must
-    be several times as long as its own sigma.
+    Shorter curves are dropped, before the rest are split at junctions. By default the least length
+    depends on the curve: about ``24 + 4 sigma`` pixels at a contrast of `threshold`, a third of that
+    at twice the contrast, and never under ``3 + 2 sigma``. 0 gives plain hysteresis.
 mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect, and no feature is
     reported on them. The mask of a masked array is honoured too.

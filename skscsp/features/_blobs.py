@@ -177,7 +177,7 @@ def detect_blobs(
     sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     search = BlobSearch(chosen, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
-    find = partial(_find, search, scales, filler, signs, max(least, rounding_floor(stats, options)), max_elongation)
+    find = partial(_find, search, scales, filler, signs, max(least, rounding_floor(stats, scales.levels[-1], options)), max_elongation)
     found = concatenate(map_tiles(find, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
         threshold = above_clutter(least, found.contrast, stats)

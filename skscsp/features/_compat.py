@@ -60,7 +60,7 @@ def _detect(
     share = 0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
     overlap = checks.non_negative("overlap", overlap)
     margin = checks.per_axis("exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer)
-    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), options)))
+    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options)))
     levels = sigmas.mean(axis=1)
     logs = np.log(levels)
     search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)

@@ -15,7 +15,12 @@ from ._masking import Filler, clear_of_mask
 from ._points import concatenate, select
 from ._scales import Parabola, Scales
 
-P = dict(across=0.6, along=1.5, iso=0.75, flat=0.03)
+# What a ridge point must satisfy. Distances are in sigmas, and curvatures relative to that across the ridge.
+_CREST = 0.7  # the intensity's crest is at most this far away; beside a step or a line it is about 1
+_SLOPE = 1.2  # the same along the ridge, where a blob's flank falls away steeply
+_BLOB, _SADDLE = 0.7, -0.6  # the range of the curvature along the ridge
+#: The least sharpness of a maximum across the curve. A ramp's response has maxima only by rounding.
+_SHARPNESS = 0.03
 
 
 class CurvePoints(NamedTuple):
@@ -27,6 +32,7 @@ class CurvePoints(NamedTuple):
     strength: Array
     contrast: Array
     at_limit: Array
+    doubtful: Array  # a ridge point well off the crest: on a slope, or in the corner of a junction
 
 
 class _Stencil:
@@ -72,8 +78,8 @@ def _ridge_frame(stencil: _Stencil, sign: int, sigma: Array) -> tuple[Array, Arr
     major = spread + np.abs(half)
     rows, cols, _ = _unit(np.where(half > 0, major, rc), np.where(half > 0, rc, major))
     down, right = stencil.gradient()
-    # On a blob both curvatures are alike, and on its flank the image falls steeply along the would-be curve.
-    ridge = (flat < P["iso"] * steep) & (np.abs(down * cols - right * rows) < P["along"] * sigma * steep)
+    ridge = (flat < _BLOB * steep) & (flat > _SADDLE * steep)
+    ridge &= np.abs(down * cols - right * rows) < _SLOPE * sigma * steep
     return rows, cols, sign * (down * rows + right * cols) / np.where(ridge, steep, 1), ridge
 
 
@@ -151,7 +157,7 @@ class CurveSearch:
         stride = np.where(upright, width, 1)
         samples = stack.take([flat - stride, flat, flat + stride]).astype(float)
         own = height.take(pixel).astype(float)
-        lift = 0.0 if scales.measure.order == 1 else 0.7  # a ridge's profile has negative lobes
+        lift = 0.0 if scales.measure.order == 1 else 0.5  # a ridge's profile has negative lobes
         logs = np.log(np.maximum(samples / own + lift, 1e-3))
         across = Parabola.through(*logs)
         at_scale = Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position.take(pixel)) - level)
@@ -165,12 +171,11 @@ class CurveSearch:
         sigma, at_limit = scales.sigma(peak, angle)
         contrast = strength / scales.gain(peak, angle)
         pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
-        # The response to a plain ramp is flat, and has maxima only by rounding.
-        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > P["flat"] * pitch**2)
-        if crest is not None:  # beside a step or a line the image curves too, but has no crest
-            keep &= np.abs(crest.take(kept) - offset * pitch) < P["across"] * scales.levels[level]
+        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2)
+        lean = np.zeros(len(kept)) if crest is None else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
+        keep &= lean < _CREST
         # The foot of the perpendicular from the pixel's centre, drawn in index space.
         down, right, _ = _unit(rows * spacing[0], cols * spacing[1])
         distance = offset * np.where(upright, down, right)
         coords = np.stack([row + distance * down, col + distance * right], axis=1)
-        return select(CurvePoints(coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit), keep)
+        return select(CurvePoints(coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit, lean > _CREST / 2), keep)

@@ -22,18 +22,23 @@ from ._points import concatenate, select
 from ._results import Curves
 from ._scales import check_scales
 from ._survey import survey
-from ._threshold import noise_floor, rounding_floor, typical
+from ._threshold import above_clutter, noise_floor, rounding_floor
 
-C = dict(low=0.5, dev=4, share=0.3, l0=3, l1=3, excess=0)
+_LOW = 0.5  # low_threshold over threshold, by default
+_DEVIATIONS = 3.2  # of the noise in contrast; lower than for blobs, as noise seldom makes a long curve
+_CROWD = 3  # faint points count as texture once there are so many for each strong one
 
 
-def _judge(chains: Chains, threshold: float, low: float, min_length: float | None, options: Options) -> Array:
+def _judge(chains: Chains, threshold: float, min_length: float | None, options: Options) -> Array:
     """Which chains to keep."""
     contrast, lengths = np.abs(chains.points.contrast), chains.lengths(options.spacing)
     strong = chains.total(contrast >= threshold) > 0
-    if min_length is None:
-        return strong & (lengths >= C["l0"] * min(options.spacing) + C["l1"] * chains.mean(chains.points.sigma))
-    return strong & (lengths >= min_length) & (lengths > 0)
+    if min_length is not None:
+        return strong & (lengths >= min_length) & (lengths > 0)
+    # Texture makes short, faint curves. So a whole curve is judged by its contrast summed along it.
+    size = chains.mean(chains.points.sigma) / min(options.spacing)
+    evidence = chains.total(np.maximum(contrast - _LOW * threshold, 0))
+    return strong & (np.bincount(chains.label) >= 3 + 2 * size) & (evidence >= (12 + 2 * size) * threshold)
 
 
 def _orient(chains: Chains, spacing: Array) -> Array:
@@ -52,14 +57,14 @@ def _assemble(
     parts = []
     for sign in signs:
         chains = link(select(points, sign * points.contrast >= low), spacing, options.shape[1], is_edge)
-        parts.append(join(chains.keep(_judge(chains, threshold, low, min_length, options)), spacing))
+        parts.append(join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape))
     offsets = np.cumsum([0, *(len(part.closed) for part in parts)])
     chains = Chains(
         concatenate([part.points for part in parts]),
         np.concatenate([part.label + offset for part, offset in zip(parts, offsets)]),
         np.concatenate([part.closed for part in parts]),
     )
-    coords, normal, sigma, response, contrast, at_limit = chains.points
+    coords, normal, sigma, response, contrast, at_limit, _ = chains.points
     if not is_edge:
         normal, response = _orient(chains, spacing), -np.sign(contrast) * response
     lengths = chains.lengths(options.spacing)
@@ -96,15 +101,14 @@ def _detect(
         raise ValueError(f"low_threshold must not exceed threshold, got {low:g} and {threshold:g}")
 
     stats = survey(array, valid, options)
-    floor = noise_floor(stats, scales, options, C["dev"]) if threshold is None else threshold
-    least = max(C["low"] * floor if low is None else min(low, floor), rounding_floor(stats, options), 1e-300)
+    floor = noise_floor(stats, scales, options, _DEVIATIONS) if threshold is None else threshold
+    least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, signs, least, filler, options)
     points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
-        ranked = np.sort(np.abs(points.contrast))
-        threshold = max(floor, low or 0, C["share"] * typical(ranked) if len(ranked) else 0)
-    low = max(C["low"] * threshold if low is None else low, least)
+        threshold = max(above_clutter(floor, points.contrast, stats, _CROWD), low or 0)
+    low = max(_LOW * threshold if low is None else low, least)
     return _assemble(points, name, signs, threshold, low, min_length, options)
 
 
@@ -154,8 +158,8 @@ def detect_edges(
     >>> from scipy.special import ndtr
     >>> image = 5 * ndtr((np.indices((40, 64))[1] - 30.3) / 2)
     >>> edges = detect_edges(image)
-    >>> print(len(edges.lengths), edges.coords[20].round(1), edges.sigma[20].round(1), edges.normal[20].round())
-    1 [20.  30.3] 2.0 [...0. 1.]
+    >>> print(edges.lengths.round(), *(x[20].round(1) for x in (edges.coords[:, 1], edges.sigma, edges.contrast)))
+    [39.] 30.3 2.0 5.0
     """
     limits = threshold, low_threshold, min_length
     scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate
@@ -210,8 +214,8 @@ def detect_ridges(
     >>> from skscsp.features import detect_ridges
     >>> image = 5 * np.exp(-((np.indices((40, 64))[1] - 30.3) ** 2) / (2 * 3**2))
     >>> ridges = detect_ridges(image)
-    >>> print(len(ridges.lengths), ridges.coords[20].round(1), ridges.sigma[20].round(1), ridges.contrast[20].round(1))
-    1 [20.  30.3] 3.0 5.0
+    >>> print(ridges.lengths.round(), *(x[20].round(1) for x in (ridges.coords[:, 1], ridges.sigma, ridges.contrast)))
+    [39.] 30.3 3.0 5.0
     """
     limits = threshold, low_threshold, min_length
     scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate

@@ -1,88 +1,137 @@
 """Junctions. Near one, no single direction is across the curve, so chains stop short of it or run through."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import spatial
 
 from .._core.types import Array
 from ._chains import Chains, fill_gaps, split, thin
-from ._linking import tangents
 
-J = dict(r0=2.0, own=1.5, other=2.0)
 _STUB = 4  # points; a chain is not cut nearer than this to its end, or to another cut
+_HIDDEN = 8  # pixels; the most that a stronger curve's flank is taken to hide of a weaker one
 
 
-def _free_ends(chains: Chains, spacing: Array) -> tuple[Array, Array]:
-    """The end points of open chains, and the unit vector in which each would go on."""
+class _Rays(NamedTuple):
+    """The ends of open chains, and how each would go on. Distances are in pixels."""
+
+    point: Array
+    start: Array
+    heading: Array
+    size: Array  # sigma
+    most: Array  # the longest extension that the chain's own length warrants
+
+
+def _tree(coords: Array) -> spatial.KDTree:
+    return spatial.KDTree(coords, balanced_tree=False, compact_nodes=False)
+
+
+def _rays(chains: Chains, size: Array) -> _Rays:
     first, last = (end[~chains.closed] for end in chains.ends())
-    end = np.concatenate([first, last])
-    inner = np.concatenate([np.minimum(first + 3, last), np.maximum(last - 3, first)])
-    outward = chains.points.coords[end] - chains.points.coords[inner]
-    heading = tangents(chains.points.normal[end], spacing)
-    heading *= np.where(np.sum(heading * outward, axis=1, keepdims=True) < 0, -1, 1)
-    heading += outward / (np.linalg.norm(outward, axis=1, keepdims=True) + 1e-12)
-    return end, heading / np.linalg.norm(heading, axis=1, keepdims=True)
+    end, inward, room = np.concatenate([first, last]), np.repeat([1, -1], len(first)), np.tile(last - first, 2)
+    # The very end bends towards whatever stopped it, so the direction is taken from further in.
+    far = np.minimum(np.rint(3 + 2 * size[end]).astype(int), room)
+    coords = chains.points.coords
+    heading = coords[end + inward * (far // 4)] - coords[end + inward * far]
+    heading /= np.linalg.norm(heading, axis=1, keepdims=True) + 1e-12
+    return _Rays(end, coords[end], heading, np.minimum(size[end], chains.mean(size)[chains.label[end]]), 2 + room / 4)
 
 
-def _is_elsewhere(chains: Chains, point: Array, other: Array, distance: Array) -> Array:
+def _is_elsewhere(chains: Chains, point: Array, other: Array, distance: Array | float) -> Array:
     """Whether `other` is on another chain, or on the same one only by a long way round."""
-    sizes = np.bincount(chains.label)[chains.label[point]]
+    label = chains.label[point]
     apart = np.abs(point - other)
-    apart = np.where(chains.closed[chains.label[point]], np.minimum(apart, sizes - apart), apart)
-    return (chains.label[point] != chains.label[other]) | (apart > 3 * distance + 2 * _STUB)
+    around = np.bincount(chains.label)[label] - apart
+    apart = np.where(chains.closed[label], np.minimum(apart, around), apart)
+    return (label != chains.label[other]) | (apart > 3 * distance + 2 * _STUB)
 
 
-def _hits(chains: Chains, spacing: Array) -> tuple[Array, Array]:
-    """The ends that run into a chain within a few sigmas, and the point that each meets."""
-    coords, size = chains.points.coords, chains.points.sigma / spacing.min()
-    end, heading = _free_ends(chains, spacing)
-    tree = spatial.KDTree(coords, balanced_tree=False, compact_nodes=False)
-    target, travelled = np.full(len(end), -1), np.full(len(end), 1.3)
-    limit = J["r0"] + J["own"] * size[end] + J["other"] * size.max()
-    active = np.arange(len(end))
+def _meet_chains(chains: Chains, size: Array, rays: _Rays) -> tuple[Array, Array]:
+    """Per ray: the distance to a chain that it runs into within a few sigmas (else inf), and the place."""
+    coords, contrast = chains.points.coords, np.abs(chains.points.contrast)
+    tree = _tree(coords)
+    place, distance = rays.start.copy(), np.full(len(rays.point), np.inf)
+    travelled = np.full(len(rays.point), 1.3)
+    limit = np.minimum(2 + 1.5 * rays.size + max(_HIDDEN, 2 * size.max()), rays.most)
+    active = np.arange(len(rays.point))
     while len(active):  # each ray advances by its distance to the nearest point, so it passes none
-        own = end[active]
-        distance, nearest = tree.query(coords[own] + heading[active] * travelled[active, None])
-        hit = (distance < 1) & _is_elsewhere(chains, own, nearest, travelled[active])
-        near = travelled[active] < J["r0"] + J["own"] * size[own] + J["other"] * size[nearest]
-        target[active[hit & near]] = nearest[hit & near]
-        travelled[active] += np.maximum(distance - 0.3, 0.7)
+        own = rays.point[active]
+        gap, nearest = tree.query(rays.start[active] + rays.heading[active] * travelled[active, None])
+        hit = (gap < 1) & _is_elsewhere(chains, own, nearest, travelled[active])
+        hidden = np.minimum(1.2 * rays.size[active] * (contrast[nearest] / contrast[own]) ** 2, _HIDDEN)
+        near = hit & (travelled[active] < 2 + 1.5 * rays.size[active] + np.maximum(hidden, 2 * size[nearest]))
+        place[active[near]], distance[active[near]] = coords[nearest[near]], travelled[active[near]]
+        travelled[active] += np.maximum(gap - 0.3, 0.7)
         active = active[~hit & (travelled[active] < limit[active])]
-    # Two ends that meet each other head on need only one link.
-    aim = np.full(len(coords), -1)
-    aim[end] = target
-    found = (target >= 0) & ~((aim[target] == end) & (target < end))
-    return end[found], target[found]
+    return distance, place
+
+
+def _meet_rays(rays: _Rays) -> tuple[Array, Array]:
+    """Per ray: the distance to where it crosses others within a few sigmas (else inf), and the place."""
+    count = len(rays.point)
+    reach = np.minimum(1.5 + 2.5 * rays.size, rays.most)
+    near = _tree(rays.start).query(rays.start + rays.heading * reach[:, None] / 2, 5)[1].ravel()
+    own, other = np.repeat(np.arange(count), 5)[near < count], near[near < count]
+
+    def cross(a: Array, b: Array) -> Array:
+        return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+
+    step, sine = rays.start[other] - rays.start[own], cross(rays.heading[own], rays.heading[other])
+    steep = np.abs(sine) > 0.5
+    own, other, step, sine = own[steep], other[steep], step[steep], sine[steep]
+    mine, theirs = cross(step, rays.heading[other]) / sine, cross(step, rays.heading[own]) / sine
+    meet = (mine > 0) & (mine < reach[own]) & (theirs > 0) & (theirs < reach[other])
+    crossings = np.bincount(own[meet], minlength=count)
+    distance = np.bincount(own[meet], mine[meet], count) / np.maximum(crossings, 1)
+    return np.where(crossings, distance, np.inf), rays.start + rays.heading * distance[:, None]
+
+
+def _extend(chains: Chains, size: Array, last_pixel: Array) -> Chains:
+    """Lead each end on to the chain or the other end that it meets first."""
+    rays = _rays(chains, size)
+    if not len(rays.point):
+        return chains
+    (to_chain, on_chain), (to_ray, on_ray) = _meet_chains(chains, size, rays), _meet_rays(rays)
+    place = np.clip(np.where((to_chain < to_ray + 1)[:, None], on_chain, on_ray), 0, last_pixel)
+    # Two ends that face each other go half way each.
+    aim = dict(zip(map(tuple, rays.start.tolist()), place.tolist()))
+    facing = np.array([aim.get(tuple(there)) == here for here, there in zip(rays.start.tolist(), place.tolist())])
+    place[facing] = (place[facing] + rays.start[facing]) / 2
+    found = np.isfinite(np.minimum(to_chain, to_ray))
+    end, is_last = rays.point[found], np.repeat([0, 1], len(found) // 2)[found]
+    counts = 1 + np.bincount(end, minlength=len(chains.label))
+    extended = chains.rows(np.repeat(np.arange(len(counts)), counts))
+    extended.points.coords[(np.cumsum(counts) - counts)[end] + is_last] = place[found]
+    return thin(fill_gaps(extended))
 
 
 def _contacts(chains: Chains) -> Array:
-    """The points where chains touch or cross: in each cluster of them, those nearest to the other chain."""
+    """The points where chains touch or cross: in each cluster of them, the one nearest to the other chain."""
     coords = chains.points.coords
-    tree = spatial.KDTree(coords, balanced_tree=False, compact_nodes=False)
-    first, second = tree.query_pairs(1.0 + 1e-6, output_type="ndarray").T
-    touching = _is_elsewhere(chains, first, second, np.ones(len(first)))
+    first, second = _tree(coords).query_pairs(1.0 + 1e-6, output_type="ndarray").T
+    touching = _is_elsewhere(chains, first, second, 1)
     first, second = first[touching], second[touching]
     distance = np.tile(np.linalg.norm(coords[first] - coords[second], axis=1).round(5), 2)
     point = np.concatenate([first, second])
     order = np.argsort(point, kind="stable")
     point, distance = point[order], distance[order]
     cluster = np.cumsum((np.diff(point, prepend=-_STUB) >= _STUB) | (np.diff(chains.label[point], prepend=-1) != 0))
-    order = np.lexsort([distance, cluster])
-    return point[order][np.diff(cluster[order], prepend=0) > 0]
+    head = np.flatnonzero(np.diff(chains.label[point], prepend=-1))  # a ring's last cluster may run into its first
+    tail, label = np.append(head[1:], len(point))[: len(head)] - 1, chains.label[point[head]]
+    wraps = chains.closed[label] & (point[head] + np.bincount(chains.label)[label] - point[tail] < _STUB)
+    merged = np.arange(len(point) + 1)
+    merged[cluster[tail[wraps]]] = cluster[head[wraps]]
+    cluster = merged[cluster]
+    order = np.lexsort([chains.points.strength[point], distance, cluster])
+    return np.sort(point[order][np.diff(cluster[order], prepend=0) > 0])
 
 
-def join(chains: Chains, spacing: Array) -> Chains:
-    """Lead ends into the chains that they run into, and cut chains wherever they meet."""
-    chains = thin(fill_gaps(chains))
+def join(chains: Chains, spacing: Array, shape: tuple[int, ...]) -> Chains:
+    """Lead ends into their junctions, and cut chains wherever they meet."""
     if not len(chains.closed):
         return chains
-    end, target = _hits(chains, spacing)
-    counts = np.ones(len(chains.label), int)
-    counts[end] = 2
-    extended = chains.rows(np.repeat(np.arange(len(counts)), counts))
-    is_last = end == chains.ends()[1][chains.label[end]]
-    extended.points.coords[(np.cumsum(counts) - counts)[end] + is_last] = chains.points.coords[target]
-    chains = thin(fill_gaps(extended))
-
+    chains = thin(fill_gaps(chains))
+    chains = _extend(chains, chains.points.sigma / spacing.min(), np.subtract(shape, 1))
     cuts = _contacts(chains)
     first, last = (side[chains.label[cuts]] for side in chains.ends())
     inner = chains.closed[chains.label[cuts]] | ((cuts - first >= _STUB) & (last - cuts >= _STUB))

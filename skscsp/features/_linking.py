@@ -13,7 +13,10 @@ from ._chains import Chains
 from ._curve_search import CurvePoints
 from ._points import select
 
-L = dict(turn=0.5, gap0=2.0, gap=2.0, cone=0.8, piece=2)
+_BEND = 0.12  # radians per sigma; the most that a chain may turn at a doubtful point
+_TURN = 0.5  # the least cosine between the tangents of neighbouring points
+_GAP_TURN = 0.75  # and between those of two ends across a gap
+_GAP_CONE = 0.85  # and between such an end's tangent and the gap
 
 
 def tangents(normal: Array, spacing: Array) -> Array:
@@ -53,7 +56,8 @@ def _match(partner: Array, first: Array, second: Array, cost: Array) -> None:
         first, second, rank = first[free], second[free], rank[free]
 
 
-def _link_neighbours(coords: Array, tangent: Array, keys: Array, width: int, directed: bool) -> Array:
+def _link_neighbours(points: CurvePoints, tangent: Array, size: Array, keys: Array, width: int, directed: bool) -> Array:
+    coords = points.coords
     first, second = _neighbour_pairs(keys, width)
     step = coords.take(second, axis=0) - coords.take(first, axis=0)
     own, other = tangent.take(first, axis=0), tangent.take(second, axis=0)
@@ -62,7 +66,11 @@ def _link_neighbours(coords: Array, tangent: Array, keys: Array, width: int, dir
     along = _dot(step, own) + np.where(same, 1, -1) * _dot(step, other)  # twice, on the mean tangent
     length = np.sqrt(_dot(step, step))
     sideways = np.sqrt(np.maximum(length**2 - along**2 / (2 + 2 * np.abs(agreement)), 0))
-    good = ((agreement if directed else np.abs(agreement)) > L["turn"]) & (sideways < 0.3 + np.abs(along) / 2)
+    good = ((agreement if directed else np.abs(agreement)) > _TURN) & (sideways < 0.25 + 0.3 * np.abs(along))
+    # Doubtful points may carry a line on, but not round a corner into another arm of a junction.
+    bent = np.flatnonzero(points.doubtful[first] | points.doubtful[second])
+    turn = 2 * _BEND * length[bent] / (size[first[bent]] + size[second[bent]])
+    good[bent] &= np.abs(agreement[bent]) > np.cos(turn)
     ahead = along > 0
     partner = np.full(2 * len(keys), -1)
     _match(partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good])
@@ -72,7 +80,7 @@ def _link_neighbours(coords: Array, tangent: Array, keys: Array, width: int, dir
 def _close_gaps(partner: Array, coords: Array, tangent: Array, size: Array, directed: bool) -> None:
     """Link ends that face each other across a gap of about their own scale. Lone points take no part."""
     slots = np.flatnonzero((partner < 0) & (partner.reshape(-1, 2)[:, ::-1].ravel() >= 0))
-    place, reach = coords[slots // 2], L["gap0"] + L["gap"] * size[slots // 2]
+    place, reach = coords[slots // 2], 2 + 2 * size[slots // 2]
     heading = tangent[slots // 2] * (2 * (slots % 2) - 1)[:, None]
     if len(slots) < 2:
         return
@@ -84,8 +92,8 @@ def _close_gaps(partner: Array, coords: Array, tangent: Array, size: Array, dire
     step = place[second] - place[first]
     length = np.sqrt(_dot(step, step))
     facing = np.minimum(_dot(step, heading[first]), -_dot(step, heading[second]))
-    good = (length < (reach[first] + reach[second]) / 2) & (facing > L["cone"] * length - 0.6)
-    good &= _dot(heading[first], heading[second]) < 0
+    good = (length < (reach[first] + reach[second]) / 2) & (facing > _GAP_CONE * length - 0.6)
+    good &= _dot(heading[first], heading[second]) < -_GAP_TURN
     if directed:
         good &= slots[first] % 2 != slots[second] % 2
     _match(partner, slots[first[good]], slots[second[good]], (3 * length - 2 * facing)[good])
@@ -123,6 +131,7 @@ def link(points: CurvePoints, spacing: Array, width: int, directed: bool) -> Cha
     order = np.argsort(keys, kind="stable")
     points, keys = select(points, order), keys[order]
     tangent = tangents(points.normal, spacing)
-    partner = _link_neighbours(points.coords, tangent, keys, width + 1, directed)
-    _close_gaps(partner, points.coords, tangent, points.sigma / spacing.min(), directed)
+    size = points.sigma / spacing.min()
+    partner = _link_neighbours(points, tangent, size, keys, width + 1, directed)
+    _close_gaps(partner, points.coords, tangent, size, directed)
     return _trace(points, partner)

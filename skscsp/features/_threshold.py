@@ -51,32 +51,35 @@ def highest_noise_peak(scales: Scales, options: Options) -> float:
         count = math.prod(min(size, 2) if side else size for size, side in zip(options.shape, sides))
         mirrored = 1.3 ** sum(side and size > 1 for size, side in zip(options.shape, sides))
         heights.append(mirrored * math.sqrt(2 * math.log(count + 1)))
-    between_pixels = np.prod(1 + 0.12 / np.maximum(scales.levels[1] / np.array(options.spacing), 0.7) ** 2)
+    between_pixels = np.prod(1 + 0.17 / np.maximum(scales.levels[1] / np.array(options.spacing), 0.7) ** 2)
     return float(max(heights) * between_pixels)
 
 
-def above_clutter(floor: float, contrast: Array, found: Survey) -> float:
-    """Raise a threshold above a crowd of faint blobs: texture, or noise that is not white.
+def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float = 1) -> float:
+    """Raise a threshold above a crowd of faint features: texture, or noise that is not white.
 
-    It rises towards a third of the typical contrast as the blobs below that come to outnumber those above.
+    It rises towards a third of the typical contrast as those below that come to outnumber those above,
+    `crowd` to one.
     """
     if not len(contrast):
         return floor
     ranked = np.sort(np.abs(contrast))
     # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is only rounding.
     brightest = ranked[-math.isqrt(len(ranked))] if found.noise else ranked[-1]
-    level = typical(np.minimum(ranked, brightest)) / 3
+    level = _typical(np.minimum(ranked, brightest)) / 3
     faint = int(np.searchsorted(ranked, level))
-    crowding = min(faint / (len(ranked) - faint + 10), 1)
+    crowding = min(faint / (crowd * (len(ranked) - faint + 10)), 1)
     return max(floor, min(level * crowding, 8 * float(np.median(ranked))))
 
 
-def typical(ranked: Array) -> float:
+def _typical(ranked: Array) -> float:
     """The median of sorted contrasts when each counts by its square, so that a faint crowd does not decide it."""
     energy = np.cumsum((ranked / ranked[-1]) ** 2)
     return float(ranked[np.searchsorted(energy, energy[-1] / 2)])
 
 
-def rounding_floor(found: Survey, options: Options) -> float:
-    """A contrast that the rounding of the stored pixel values could make."""
-    return 4 * float(np.finfo(options.dtype).eps) * max(abs(found.low), abs(found.high))
+def rounding_floor(found: Survey, top_sigma: float, options: Options) -> float:
+    """A contrast that rounding could make: of the stored pixels, or of differences at the coarsest level."""
+    arithmetic = 1e-14 * (1 + top_sigma / min(options.spacing)) ** 2
+    share = max(4 * float(np.finfo(options.dtype).eps), arithmetic)
+    return max(share * max(abs(found.low), abs(found.high)), 1e-300)

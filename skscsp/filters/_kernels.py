@@ -18,9 +18,9 @@ _TINY = 1e-6  # a smaller sigma counts as 0
 _WIDE = 200  # from this sigma on, an FFT is quicker than Bessel functions, which fail past 3e4
 
 
-def cancels(sigmas: Iterable[float], orders: Iterable[int]) -> bool:
-    """Whether differences of a smoothed signal would leave under 7 of float64's digits."""
-    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 9
+def cancels(sigmas: Iterable[float], orders: Iterable[int], digits: int = 7) -> bool:
+    """Whether differences of a smoothed signal would leave fewer of float64's 16 digits than this."""
+    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 16 - digits
 
 
 def tol_for_differences(tol: float, sigma: float, order: int) -> float:
