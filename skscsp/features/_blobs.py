@@ -183,4 +183,4 @@ def detect_blobs(
         threshold = above_clutter(least, found.contrast, stats)
     found = _prune(select(found, np.abs(found.contrast) >= threshold), overlap, border, options)
     response = (-np.sign(found.contrast) * found.strength) ** chosen.degree(options.ndim)
-    return Blobs(found.coords, found.sigma, response, found.contrast, found.at_limit, threshold)
+    return Blobs(found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing)

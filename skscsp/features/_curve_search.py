@@ -18,7 +18,7 @@ from ._scales import Parabola, Scales
 # What a ridge point must satisfy. Distances are in sigmas, and curvatures relative to that across the ridge.
 _CREST = 0.7  # the intensity's crest is at most this far away; beside a step or a line it is about 1
 _SLOPE = 1.2  # the same along the ridge, where a blob's flank falls away steeply
-_BLOB, _SADDLE = 0.7, -0.6  # the range of the curvature along the ridge
+_BLOB, _SADDLE = 0.6, -0.6  # the range of the curvature along the ridge
 #: The least sharpness of a maximum across the curve. A ramp's response has maxima only by rounding.
 _SHARPNESS = 0.03
 

@@ -106,14 +106,16 @@ def _extend(chains: Chains, size: Array, last_pixel: Array) -> Chains:
 
 
 def _contacts(chains: Chains) -> Array:
-    """The points where chains touch or cross: in each cluster of them, the one nearest to the other chain."""
+    """The inner points where chains touch or cross: of each cluster, the one nearest to the other chain."""
     coords = chains.points.coords
     first, second = _tree(coords).query_pairs(1.0 + 1e-6, output_type="ndarray").T
     touching = _is_elsewhere(chains, first, second, 1)
     first, second = first[touching], second[touching]
     distance = np.tile(np.linalg.norm(coords[first] - coords[second], axis=1).round(5), 2)
     point = np.concatenate([first, second])
-    order = np.argsort(point, kind="stable")
+    start, stop = (side[chains.label[point]] for side in chains.ends())
+    inner = np.flatnonzero(chains.closed[chains.label[point]] | (np.minimum(point - start, stop - point) >= _STUB))
+    order = inner[np.argsort(point[inner], kind="stable")]
     point, distance = point[order], distance[order]
     cluster = np.cumsum((np.diff(point, prepend=-_STUB) >= _STUB) | (np.diff(chains.label[point], prepend=-1) != 0))
     head = np.flatnonzero(np.diff(chains.label[point], prepend=-1))  # a ring's last cluster may run into its first
@@ -132,7 +134,4 @@ def join(chains: Chains, spacing: Array, shape: tuple[int, ...]) -> Chains:
         return chains
     chains = thin(fill_gaps(chains))
     chains = _extend(chains, chains.points.sigma / spacing.min(), np.subtract(shape, 1))
-    cuts = _contacts(chains)
-    first, last = (side[chains.label[cuts]] for side in chains.ends())
-    inner = chains.closed[chains.label[cuts]] | ((cuts - first >= _STUB) & (last - cuts >= _STUB))
-    return split(chains, cuts[inner])
+    return split(chains, _contacts(chains))

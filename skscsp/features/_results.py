@@ -54,6 +54,8 @@ class Blobs(_Features):
         Whether the blob's size lay at or past an end of the range, to which sigma was clamped.
     threshold : float
         The least absolute contrast that was used.
+    spacing : tuple of float
+        The pixel size per axis.
 
     Examples
     --------
@@ -63,6 +65,8 @@ class Blobs(_Features):
     >>> list(blobs[~blobs.at_limit].to_dict())
     ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius']
     """
+
+    spacing: tuple[float, ...]
 
     @property
     def radius(self) -> Array:
@@ -77,7 +81,7 @@ class Blobs(_Features):
         rows = np.atleast_1d(np.arange(len(self))[index])
         if rows.ndim > 1:
             raise IndexError(f"Blobs takes an integer, a slice, a mask or 1-D indices, got {index!r}")
-        arrays = [field.name for field in fields(self) if field.name != "threshold"]
+        arrays = [field.name for field in fields(self) if field.name not in ("threshold", "spacing")]
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def __repr__(self) -> str:

@@ -42,7 +42,7 @@ class Parabola(NamedTuple):
         return self.value + x * (self.slope + x * self.bend)
 
 
-def _extremum(strength: Array, levels: Array, expected: Array) -> tuple[Array, Array]:
+def nearest_peak(strength: Array, levels: Array, expected: Array) -> tuple[Array, Array]:
     """Per column: log sigma and height of the maximum over levels nearest to the expected sigma, or NaN."""
     inner = strength[1:-1]
     is_peak = (inner >= strength[:-2]) & (inner > strength[2:]) & (inner > 0)
@@ -98,7 +98,7 @@ class Scales:
         expected = np.array([self.ratio * size])
         top = 2 * self.ratio * max(size, min(self.spacing))
         levels = np.geomspace(expected[0] / 2, top, 25)
-        found = _extremum(self._strength(np.array([size]), levels), levels, expected)[0][0]
+        found = nearest_peak(self._strength(np.array([size]), levels), levels, expected)[0][0]
         return math.log(expected[0]) if math.isnan(found) else found
 
     def _table(self, angle: float) -> tuple[Array, Array]:
@@ -112,7 +112,7 @@ class Scales:
         sizes = np.exp(np.linspace(low - pad, high + pad, round(24 * (high - low + 2 * pad))))
         strength = self._strength(sizes, levels, angle)
         if self.calibrate:
-            found, heights = _extremum(strength, levels, self.ratio * sizes)
+            found, heights = nearest_peak(strength, levels, self.ratio * sizes)
             rising = found > np.fmax.accumulate(np.append(-np.inf, found[:-1])) + 1e-4
             if rising.sum() > 1:
                 log_size = np.interp(grid, found[rising], np.log(sizes[rising]))

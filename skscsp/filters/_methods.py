@@ -53,6 +53,7 @@ class Method(NamedTuple):
     """One row of the table of methods."""
 
     name: str
+    model: str  # how the model images that go with it are discretised
     #: (n, sigma, order) -> the kernel at n = 0, 1, ... The order is 0 if the method takes differences.
     values: Callable[[Array, float, int], Array]
     #: For a method whose derivatives are central differences: the smoothing kernel's Fourier transform.
@@ -68,12 +69,12 @@ class Method(NamedTuple):
 METHODS = {
     method.name: method
     for method in (
-        Method("discrete", _discrete, _discrete_spectrum, semigroup=True),
-        Method("sampled", continuous, unit_sum=False),
-        Method("normalized", _normalized),
-        Method("integrated", _integrated),
-        Method("hybrid_sampled", _normalized, _aliased_spectrum),
-        Method("hybrid_integrated", _integrated, _integrated_spectrum),
+        Method("discrete", "discrete", _discrete, _discrete_spectrum, semigroup=True),
+        Method("sampled", "sampled", continuous, unit_sum=False),
+        Method("normalized", "sampled", _normalized),
+        Method("integrated", "integrated", _integrated),
+        Method("hybrid_sampled", "sampled", _normalized, _aliased_spectrum),
+        Method("hybrid_integrated", "integrated", _integrated, _integrated_spectrum),
     )
 }
 

@@ -1,0 +1,78 @@
+"""The command line's arguments."""
+
+import argparse
+
+from .. import __version__
+
+#: Arguments that go to the detector under the same name, if they are given.
+DETECTOR_OPTIONS = (
+    "min_sigma",
+    "max_sigma",
+    "threshold",
+    "low_threshold",
+    "min_length",
+    "polarity",
+    "measure",
+    "overlap",
+    "max_elongation",
+    "exclude_border",
+    "spacing",
+    "method",
+    "mode",
+    "workers",
+)
+
+
+def _sizes(text: str) -> float | tuple[float, ...]:
+    try:
+        values = tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers joined by commas, such as 3,1,1, got {text!r}") from None
+    return values if len(values) > 1 else values[0]
+
+
+def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
+    parser.add_argument("images", nargs="*", metavar="IMAGE", help="PNG, JPEG, TIFF or .npy files")
+    parser.add_argument("--demo", action="store_true", help="use an image that scikit-image bundles")
+    add = parser.add_argument_group("output").add_argument
+    add("--csv", metavar="FILE", help="write a table with one row per point")
+    add("--plot", metavar="FILE", help="draw the result on the image (.png, .pdf, .svg); needs matplotlib")
+
+    add = parser.add_argument_group("detection").add_argument
+    add("--min-sigma", type=float, metavar="S", help="smallest size (default 1)")
+    add("--max-sigma", type=float, metavar="S", help=f"largest size (default {16 if name == 'blobs' else 8})")
+    add("--threshold", type=float, metavar="T", help="least contrast, where 8- and 16-bit white is 1 (default automatic)")
+    if name != "edges":
+        add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
+    if name == "blobs":
+        add("--measure", choices=["laplacian", "det_hessian"], help="(default laplacian)")
+        add("--overlap", type=float, metavar="F", help="shared part above which the weaker blob goes (default 0.5)")
+        add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 4)")
+        add("--exclude-border", type=int, metavar="PX", help="drop blobs this near the border")
+    else:
+        add("--low-threshold", type=float, metavar="T", help="follow curves down to this (default half the threshold)")
+        add("--min-length", type=float, metavar="L", help="drop shorter curves (default by contrast and size)")
+    add("--spacing", type=_sizes, metavar="[Z,]Y,X", help="pixel size; sigmas and lengths are then in its units")
+    add("--method", help="discretisation of the Gaussian (default discrete)")
+    add("--mode", help="what lies past the border (default reflect)")
+    add("--workers", type=int, metavar="N", help="threads (default all CPUs)")
+
+    add = parser.add_argument_group("reading").add_argument
+    add("--axes", type=str.upper, help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour")
+    add("--channel", type=int, metavar="N", help="the channel or colour to use, from 0 (colour is otherwise made grey)")
+    add("--time", type=int, metavar="N", help="the time point to use, from 0")
+    add("--series", type=int, metavar="N", help="the image to use in a TIFF that holds several, from 0")
+    add("--mask", metavar="FILE", help="an image that is not 0 where the input is valid")
+    add("--mask-nan", action="store_true", help="leave out NaN and infinite pixels")
+
+
+def parse(argv: list[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="skscsp", description="Find blobs, edges and ridges, each with its own size.")
+    parser.add_argument("--version", action="version", version=f"skscsp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, text in ("blobs", "spots and round objects"), ("edges", "steps in brightness"), ("ridges", "lines"):
+        _add_command(commands.add_parser(name, help=f"find {text}", description=f"Find {text}."), name)
+    args = parser.parse_args(argv)
+    if bool(args.images) == args.demo:
+        commands.choices[args.command].error("give either IMAGE files or --demo")
+    return args

@@ -1,0 +1,96 @@
+"""From a file's axes to the grey image or volume that a detector takes."""
+
+import argparse
+from typing import NamedTuple
+
+import numpy as np
+from skimage import color, data
+
+from .._core.arrays import as_array, non_finite, to_float
+from .._core.types import Array
+from .formats import Stored, decode
+
+
+class Picture(NamedTuple):
+    image: Array
+    valid: Array | None = None
+    note: str = ""  # what was done to it that the user did not ask for
+
+
+def _named_axes(stored: Stored, given: str | None) -> str:
+    shape = stored.pixels.shape
+    if given is None:
+        if "?" in stored.axes:
+            example = "YXS for colour or ZYX for a volume" if len(shape) == 3 else "TCZYX"[-len(shape) :]
+            raise ValueError(f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}")
+        return stored.axes
+    if len(given) != len(shape) or len(set(given)) != len(given) or not set(given) <= set("ZYXTCS"):
+        raise ValueError(f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}")
+    return given
+
+
+def _pick(pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str) -> tuple[Array, str]:
+    """Take one entry of an axis, which must be asked for if there are several."""
+    count = pixels.shape[axes.index(letter)] if letter in axes else 1
+    if index is None and count > 1:
+        as_planes = "" if "Z" in axes else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
+        raise ValueError(f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}")
+    if index is not None and not 0 <= index < count:
+        raise ValueError(f"{option} must be from 0 to {count - 1}, got {index}")
+    if letter not in axes:
+        return pixels, axes
+    return pixels[(slice(None),) * axes.index(letter) + (index or 0,)], axes.replace(letter, "")
+
+
+def _to_picture(stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None) -> Picture:
+    pixels, axes = as_array(stored.pixels), _named_axes(stored, given)
+    pixels, axes = _pick(pixels, axes, "T", time, "--time", "time points")
+    if "C" in axes or "S" not in axes:
+        pixels, axes = _pick(pixels, axes, "C", channel, "--channel", "channels")
+        channel = None
+    if "Z" in axes and pixels.shape[axes.index("Z")] == 1:
+        pixels, axes = _pick(pixels, axes, "Z", 0, "", "")
+    pixels = pixels.transpose([axes.index(letter) for letter in "ZYXS" if letter in axes])
+    if "S" not in axes:
+        return Picture(pixels)
+    samples, layout = pixels.shape[-1], "ZYXS"[-pixels.ndim :]
+    transparent = pixels[..., -1] == 0 if samples in (2, 4) else np.zeros(1, bool)
+    if transparent.all():
+        raise ValueError(f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}")
+    valid, notes = (~transparent, ["transparent pixels left out"]) if transparent.any() else (None, [])
+    if channel is not None or samples > 4:
+        grey = _pick(pixels, layout, "S", channel, "--channel", "channels")[0]
+    elif samples < 3:
+        grey = pixels[..., 0]
+    else:
+        grey, notes = color.rgb2gray(to_float(pixels[..., :3], False)), ["colour made grey", *notes]
+    return Picture(grey, valid, ", ".join(notes))
+
+
+def read_mask(path: str) -> Array:
+    return np.asarray(_to_picture(decode(path)).image != 0)
+
+
+def _demo(command: str) -> Stored:
+    if command == "blobs":
+        return Stored(data.hubble_deep_field(), "YXS")
+    if command == "edges":
+        return Stored(data.camera(), "YX")
+    retina = data.retina()  # the green channel, with the dark surround as transparent
+    return Stored(np.dstack([retina[..., 1], retina[..., 0] > 40]), "YXS")
+
+
+def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:
+    """The image that the arguments ask for, and where it is valid."""
+    stored = _demo(args.command) if args.demo else decode(path, args.series)
+    image, valid, note = _to_picture(stored, args.axes, args.channel, args.time)
+    if mask is not None:
+        if mask.shape not in (image.shape, image.shape[1:]):
+            raise ValueError(f"--mask has shape {mask.shape}, but the image has {image.shape}")
+        valid = np.broadcast_to(mask, image.shape) if valid is None else valid & mask
+    count, first = non_finite(image, valid)
+    if count and not args.mask_nan:
+        raise ValueError(f"it holds {count} NaN or inf, the first at {first}; leave them out with --mask-nan")
+    if count:
+        valid = np.isfinite(image) & (True if valid is None else valid)
+    return Picture(image, valid, note)

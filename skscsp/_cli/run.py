@@ -1,0 +1,85 @@
+"""Running a command over a batch of files."""
+
+import argparse
+import sys
+from typing import Any
+
+from .parser import DETECTOR_OPTIONS, parse
+
+
+def _complain(message: object) -> None:
+    print("skscsp:", " ".join(str(message).split("\n")), file=sys.stderr)
+
+
+def _progress(text: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+
+
+def _summary(command: str, found: Any) -> str:
+    count = len(found if command == "blobs" else found.lengths)
+    parts = [f"{count} {command[: -1 if count == 1 else None]}"]
+    if count and command != "blobs":
+        parts.append(f"total length {found.lengths.sum():.6g}")
+    if count:
+        parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
+    return ", ".join([*parts, f"threshold {found.threshold:.3g}"])
+
+
+def _run(args: argparse.Namespace) -> int:
+    # Imported late, so that --help is quick and Ctrl-C during the import is caught.
+    from .. import features
+    from . import outputs, pictures
+
+    names = args.images or ["demo"]
+    taken = [*args.images, *filter(None, [args.mask])]
+    for option, path in ("--csv", args.csv), ("--plot", args.plot):
+        if path is not None:
+            outputs.check_target(option, path, taken)
+            taken.append(path)
+    sheet = args.plot and outputs.Sheet(args.plot, len(names))
+    try:
+        mask = None if args.mask is None else pictures.read_mask(args.mask)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"--mask {outputs.printable(args.mask)}: {error}") from None
+    options = {"spacing": 1} | ({"polarity": "dark"} if args.demo and args.command == "ridges" else {})
+    options |= {name: value for name in DETECTOR_OPTIONS if (value := getattr(args, name, None)) is not None}
+
+    results = []
+    for number, name in enumerate(names, 1):
+        shown = outputs.printable(name)
+        _progress(f"[{number}/{len(names)}] {shown[-60:]}")
+        try:
+            picture = pictures.read(name, args, mask)
+            found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
+        except (ValueError, TypeError, MemoryError) as error:
+            _progress("")
+            _complain(f"{shown}: {str(error) or 'out of memory'}")
+            continue
+        _progress("")
+        line = f"{shown}: {_summary(args.command, found)}"
+        print(f"{line} ({picture.note})" if picture.note else line, flush=True)
+        results.append((name, found))
+        if sheet:
+            sheet.add(line, picture, found)
+    if results and args.csv:
+        outputs.write_csv(args.csv, results)
+    if results and sheet:
+        sheet.write()
+    return int(len(results) < len(names))
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Exit with 0 if all went well, 1 if an image failed, 2 if the run itself could not be made."""
+    args = parse(argv)
+    if hasattr(sys.stdout, "reconfigure"):  # a file name must not fail on a narrow console encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(args)
+    except (ValueError, OSError) as error:
+        _complain(error)
+        return 2
+    except KeyboardInterrupt:
+        _progress("")
+        _complain("interrupted")
+        return 130

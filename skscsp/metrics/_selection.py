@@ -1,0 +1,96 @@
+"""The paper's scale-selection experiment."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import data
+from .._core import checks
+from .._core.doc import shared_parameters
+from ..features import scale_signature
+from ..features._scales import nearest_peak
+from ..filters._methods import check_method
+from ._kernel_errors import for_each_sigma
+
+_LEVELS = np.geomspace(0.1, 6, 80)
+_SIZE = 101  # holds the widest kernel, so that the border plays no part
+#: measure -> its model, and the sign of its extremum there
+_EXPERIMENTS: dict[str, tuple[Any, int]] = {
+    "laplacian": (data.gaussian_blob, -1),
+    "det_hessian": (data.gaussian_blob, 1),
+    "gradient_magnitude": (data.diffuse_edge, 1),
+    "principal_curvature": (data.gaussian_ridge, -1),
+}
+_REFERENCE = np.geomspace(0.1, 4, 50)
+
+
+@shared_parameters
+def selected_scale(
+    sigma: ArrayLike | None = None, *, measure: str = "laplacian", method: str = "discrete", model: str | None = None
+) -> Any:
+    """Return the scale that a measure selects at the centre of its 2-D model feature.
+
+    As in the paper, the measure is followed over 80 levels from 0.1 to 6, evenly spaced in log sigma.
+    The extremum nearest to the model's sigma is refined by a parabola. If there is none, the stronger
+    end of the range is taken. The result is not calibrated.
+
+    Parameters
+    ----------
+    sigma : float or array_like, optional
+        The sizes of the models. By default the paper's, ``np.geomspace(0.1, 4, 50)``.
+    measure : {"laplacian", "det_hessian", "gradient_magnitude", "principal_curvature"}, optional
+        The first two are applied to a blob, the third to an edge, and the last to a ridge.
+    {shared}
+    model : str, optional
+        How the model is discretised (see `skscsp.data.gaussian_blob`); by default as `method`.
+
+    Returns
+    -------
+    selected : float or ndarray
+        Of the shape of `sigma`.
+
+    Examples
+    --------
+    >>> from skscsp.metrics import selected_scale
+    >>> selected_scale([0.5, 2], method="sampled").round(2)
+    array([0.1, 2. ])
+    """
+    make, sign = _EXPERIMENTS[checks.choice("measure", measure, _EXPERIMENTS)]
+    name = check_method(method).name
+
+    def of(size: float) -> float:
+        image = make((_SIZE, _SIZE), size, method=name if model is None else model)
+        strength = sign * scale_signature(image, [(_SIZE // 2,) * 2], _LEVELS, measure=measure, method=name).T
+        found = nearest_peak(strength, _LEVELS, np.array([size]))[0][0]
+        return float(_LEVELS[strength.argmax()]) if math.isnan(found) else math.exp(found)
+
+    return for_each_sigma(of, _REFERENCE if sigma is None else sigma)
+
+
+@shared_parameters
+def scale_selection_error(
+    sigma: ArrayLike | None = None, *, measure: str = "laplacian", method: str = "discrete", model: str | None = None
+) -> Any:
+    """Return the relative error of `selected_scale` against the model's sigma.
+
+    Parameters
+    ----------
+    sigma, measure, model : optional
+        As for `selected_scale`.
+    {shared}
+
+    Returns
+    -------
+    error : float or ndarray
+        Of the shape of `sigma`.
+
+    Examples
+    --------
+    >>> from skscsp.metrics import scale_selection_error
+    >>> print(f"{scale_selection_error(2, method='integrated'):.1%}")
+    2.1%
+    """
+    sigma = _REFERENCE if sigma is None else sigma
+    return selected_scale(sigma, measure=measure, method=method, model=model) / np.asarray(sigma, float) - 1

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from models import line, radius, spot
+from numpy.testing import assert_allclose
+
+from skscsp.features import detect_blobs, detect_edges, detect_ridges
+from skscsp.plotting import plot_blobs, plot_curves
+
+
+def painted(plot, found, shape, **options):
+    """The (row, col) of everything drawn in red on axes that show an image of this shape."""
+    figure = Figure((4, 4), dpi=100)
+    canvas, ax = FigureCanvasAgg(figure), figure.subplots()
+    plot(found, ax, image=np.zeros(shape), color="red", **options)
+    canvas.draw()
+    rgb = np.asarray(canvas.buffer_rgba())[::-1].astype(int)
+    return ax.transData.inverted().transform(np.argwhere(rgb[..., 0] - rgb[..., 1] > 100)[:, ::-1] + 0.5)[:, ::-1]
+
+
+@pytest.mark.parametrize("spacing", [(1, 1), (2, 1), (3, 1, 0.5)])
+def test_blobs_are_drawn_at_their_place_and_radius(spacing):
+    shape, centre = (11, 50, 70)[-len(spacing) :], (5, 20, 40)[-len(spacing) :]
+    points = painted(plot_blobs, detect_blobs(spot(shape, centre, 4, spacing), 2, 6, spacing=spacing), shape)
+    assert len(points) > 50
+    assert_allclose(np.linalg.norm((points - centre[-2:]) * spacing[-2:], axis=1), 4 * 2**0.5, atol=0.6)
+
+
+def test_blobs_of_a_signal_are_bands():
+    bands = plot_blobs(detect_blobs(spot((100,), (40,), 4)), Figure().subplots())
+    assert_allclose(bands.get_paths()[0].get_extents().intervalx, [40 - 32**0.5, 40 + 32**0.5], atol=0.05)
+
+
+def test_a_closed_curve_is_drawn_closed():
+    points = painted(plot_curves, detect_edges(radius((60, 80), (25, 45)) < 15), (60, 80)) - (25, 45)
+    assert_allclose(np.linalg.norm(points, axis=1), 15, atol=1)
+    assert np.diff(np.sort(np.arctan2(*points.T))).max() < 0.03
+
+
+def test_curves_are_coloured_by_sigma_on_image_axes():
+    ax = Figure().subplots()
+    lines = plot_curves(detect_ridges(line((40, 120), (0, 30), 2, 0) + line((40, 120), (0, 80), 5, 0)), ax)
+    assert_allclose(lines.get_array(), np.repeat([2, 5], 40), rtol=0.02)
+    assert ax.get_ylim() == (39.5, -0.5)
+
+
+@pytest.mark.parametrize(("plot", "detect"), [(plot_blobs, detect_blobs), (plot_curves, detect_edges)])
+def test_nothing_found_draws_nothing_and_an_array_is_refused(plot, detect):
+    assert len(painted(plot, detect(np.zeros((9, 9))), (9, 9))) == 0
+    with pytest.raises(TypeError, match="detector"):
+        plot(np.zeros((3, 3)))
