@@ -125,6 +125,7 @@ def test_a_cluster_reading_zarr(tmp_path):
 @pytest.mark.parametrize("name", DETECTORS)
 def test_a_memory_map_is_never_loaded_whole(name, tmp_path, monkeypatch):
     monkeypatch.setattr(boxes, "TILE_PIXELS", 2**15)
+    monkeypatch.setattr(boxes, "STRIP_PIXELS", 2**14)
     image = np.lib.format.open_memmap(tmp_path / "image.npy", "w+", "u1", (1500, 1500))
     image[700:800, 700:800] = 200 * (spot((100, 100), (50, 20), 2) + line((100, 100), (0, 60), 2, 0))
     ALL[name](image[700:800, 700:800])  # fills the caches
