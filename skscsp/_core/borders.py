@@ -27,7 +27,7 @@ def source_index(index: Array, size: int, mode: str) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _source_range(start: int, stop: int, size: int, mode: str) -> Array:
+def source_range(start: int, stop: int, size: int, mode: str) -> Array:
     return source_index(np.arange(start, stop), size, mode)
 
 
@@ -40,28 +40,38 @@ def slices(box: Box) -> tuple[slice, ...]:
     return tuple(slice(*bounds) for bounds in box)
 
 
+def fill_border(array: Array, axis: int, before: int, size: int, mode: str, cval: float) -> None:
+    """Set what lies outside ``before : before + size`` on one axis from what lies inside."""
+    inside, end = array[along(axis, before, before + size)], before + size
+    for start, stop in (0, before), (end, array.shape[axis]):
+        if start == stop:
+            continue
+        values: Array | float
+        if mode == "constant":
+            values = cval
+        elif mode == "reflect" and stop - start <= size:  # the usual case, and a slice is quicker
+            values = inside[along(axis, 0, before) if start == 0 else along(axis, size - (stop - start), size)]
+            values = values[(slice(None),) * axis + (slice(None, None, -1),)]
+        else:
+            values = inside[(slice(None),) * axis + (source_range(start - before, stop - before, size, mode),)]
+        array[along(axis, start, stop)] = values
+
+
 def extend(array: Array, box: Box, mode: str, cval: float = 0, dtype: np.dtype | None = None) -> Array:
     """A box of the array extended without end; a view where it can be. The box must meet the array."""
     inner = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(box, array.shape))
     if inner == box:
         return np.asarray(array[slices(box)], dtype)
+    overhangs = [(a - start, stop - b, b - a, size) for (start, stop), (a, b), size in zip(box, inner, array.shape)]
+    if mode in PERIODIC and any(
+        held < size and max(left, right) >= (1 if mode == "wrap" else held) for left, right, held, size in overhangs
+    ):  # some of what lies outside comes from pixels that are not in the box
+        ranges = [source_range(*bounds, size, mode) for bounds, size in zip(box, array.shape)]
+        return np.asarray(array[np.ix_(*ranges)], dtype)
     out = np.empty([stop - start for start, stop in box], dtype or array.dtype)
-    out[tuple(slice(a - start, b - start) for (a, b), (start, _) in zip(inner, box))] = array[slices(inner)]
-    for axis, ((start, stop), (a, b)) in enumerate(zip(box, inner)):
-        for low, high in (start, a), (b, stop):
-            if low == high:
-                continue
-            part = along(axis, low - start, high - start)
-            if mode == "constant":
-                out[part] = cval
-                continue
-            index = _source_range(low, high, array.shape[axis], mode)
-            if a <= index.min() and index.max() < b:
-                out[part] = out[(slice(None),) * axis + (index - start,)]
-            else:  # the source lies outside the box
-                ranges = [_source_range(*bounds, size, mode) for bounds, size in zip(box, array.shape)]
-                ranges[axis] = index
-                out[part] = array[np.ix_(*ranges)]
+    out[tuple(slice(left, left + held) for left, _, held, _ in overhangs)] = array[slices(inner)]
+    for axis, (left, _, held, _) in enumerate(overhangs):
+        fill_border(out, axis, left, held, mode, cval)
     return out
 
 

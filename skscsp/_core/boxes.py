@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise, product
 
-from .engine import BLOCK
 from .types import Array, Box, Ints
 
+BLOCK = 16  # the engine makes so many outputs along an axis at a time
 STRIP_PIXELS = 2**17  # a few arrays of this size stay in cache
 TILE_PIXELS = 2**24  # of an array larger than this, only one tile is held as floats at a time
 

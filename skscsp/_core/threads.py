@@ -8,6 +8,8 @@ import numpy as np
 
 T = TypeVar("T")
 R = TypeVar("R")
+#: NumPy copies rows shorter than its buffer before it works on them, which halves its speed on slices.
+_BUFFER = 512
 
 
 def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
@@ -20,6 +22,7 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     pending = list(enumerate(items))[::-1]
 
     def work() -> None:
+        buffer = np.setbufsize(_BUFFER)  # this thread's own setting
         try:
             with np.errstate(over="raise", under="ignore"):
                 while not errors:
@@ -30,6 +33,8 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
                     results[position] = task(item)
         except BaseException as error:
             errors.append(error)
+        finally:
+            np.setbufsize(buffer)
 
     threads = [threading.Thread(target=work) for _ in range(min(workers, len(items)) - 1)]
     try:

@@ -10,7 +10,7 @@ from .._core.options import Options
 from .._core.threads import run
 from .._core.tiling import Tile
 from .._core.types import Array, Box, Ints
-from ._envelope import envelope, level_jets, strip_pixels
+from ._envelope import envelope, level_jets, strength_stacks, strip_pixels
 from ._masking import Filler, clear_of_mask
 from ._points import concatenate, select
 from ._scales import Parabola, Scales
@@ -118,11 +118,7 @@ class CurveSearch:
         outer = boxes.grow(box, (1, 1))
         rows, cols = boxes.shape_of(outer)
         smooth = np.empty((len(self.jets), rows + 2, cols + 2))
-        stacks = np.empty((len(self.signs), len(self.jets), rows, cols), self.options.dtype)
-        for level, jet in enumerate(self.jets):
-            derivatives = jet.over(data, outer, smooth[level])
-            for stack, sign in zip(stacks, self.signs):
-                stack[level] = self.scales.measure.strength(derivatives, sign)
+        stacks = strength_stacks(self.jets, self.scales.measure, self.signs, data, outer, smooth)
         found = [self._maxima(stack, smooth, sign) for stack, sign in zip(stacks, self.signs)]
         return [part._replace(coords=part.coords + [start for start, _ in box]) for part in found]
 

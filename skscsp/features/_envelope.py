@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from .._core import boxes
+from .._core.engine import crop
 from .._core.options import Options
-from .._core.types import Array, Ints
+from .._core.types import Array, Box, Ints
 from ..filters._jet import Jet
+from ._measures import Measure
 from ._scales import Parabola, Scales
 
 
@@ -22,6 +24,21 @@ def strip_pixels(scales: Scales, options: Options) -> int:
     """The size of a strip whose stack of levels is small beside the image, whatever their number."""
     budget = min(max(math.prod(options.shape) // 2, 2**17), 12 * boxes.STRIP_PIXELS)
     return min(budget // len(scales.levels), boxes.STRIP_PIXELS)
+
+
+def strength_stacks(
+    jets: list[Jet], measure: Measure, signs: Ints, data: Array, box: Box, smooth: Array | None = None
+) -> Array:
+    """The strength over a box, by polarity and level. `smooth` receives the smoothed levels."""
+    data, box = crop(data, box, [max(column) for column in zip(*(jet.reach for jet in jets))], jets[-1].options.mode)
+    stacks = np.empty((len(signs), len(jets), *boxes.shape_of(box)), data.dtype)
+    data = data.astype(float, copy=False)
+    for level, jet in enumerate(jets):
+        derivatives, factor = jet.relative(data, box, None if smooth is None else smooth[level])
+        for stack, sign in zip(stacks, signs):
+            own = derivatives if sign == signs[-1] else [values.copy() for values in derivatives]
+            np.multiply(measure.strength(own, sign), factor, out=stack[level])
+    return stacks
 
 
 def best_level(stack: Array) -> Array:

@@ -66,7 +66,7 @@ def clear_of_mask(valid: Array, coords: Array, probes: Sequence[Array], mode: st
     outside = "wrap" if mode == "wrap" else "nearest"
 
     def around(points: Array, width: int) -> Array:
-        block = patches(valid, np.rint(points).astype(int), (width,) * valid.ndim, outside)
+        block = patches(np.ascontiguousarray(valid), np.rint(points).astype(int), (width,) * valid.ndim, outside)
         return block.any(axis=tuple(range(1, block.ndim)))
 
     clear = around(coords, 1)

@@ -20,7 +20,10 @@ def _trace(diagonal: Derivatives) -> Array:
 
 
 def _norm(gradient: Derivatives) -> Array:
-    return np.sqrt(_trace([component * component for component in gradient]))
+    total, *rest = (np.multiply(component, component, out=component) for component in gradient)
+    for square in rest:
+        total += square
+    return np.sqrt(total, out=total)
 
 
 def _blob_determinant(hessian: Derivatives, sign: int) -> Array:
@@ -32,7 +35,14 @@ def _blob_determinant(hessian: Derivatives, sign: int) -> Array:
 
 
 def _ridge_curvature(hessian: Derivatives, sign: int) -> Array:
-    return -eigenvalues(hessian)[0] if sign > 0 else eigenvalues(hessian)[-1]
+    if len(hessian) != 3:
+        return -eigenvalues(hessian)[0] if sign > 0 else eigenvalues(hessian)[-1]
+    rr, rc, cc = hessian  # the same, with fewer passes over memory
+    rr -= cc
+    rr *= 0.5
+    cc += rr
+    spread = _norm([rr, rc])
+    return np.subtract(spread, cc, out=cc) if sign > 0 else np.add(spread, cc, out=cc)
 
 
 def _tubeness(hessian: Derivatives, sign: int = 1) -> Array:
@@ -42,7 +52,7 @@ def _tubeness(hessian: Derivatives, sign: int = 1) -> Array:
 
 
 class Measure(NamedTuple):
-    """One row of the table of measures."""
+    """One row of the table of measures. Its functions may overwrite the derivatives."""
 
     name: str
     gamma: float  # makes the measure peak at the scale of its model

@@ -15,7 +15,7 @@ from .._core.tiling import Stencil, Tile, apply, map_tiles
 from .._core.types import AnyArray, Array, Box, Ints
 from ..filters._jet import Jet
 from ..filters._methods import check_method
-from ._envelope import envelope, level_jets, strip_pixels
+from ._envelope import envelope, level_jets, strength_stacks, strip_pixels
 from ._intake import refuse_colour
 from ._measures import check_measure, check_polarity
 from ._scales import check_scales
@@ -171,11 +171,7 @@ def select_scale(
         return np.stack(envelope(stack, scales)[:2])
 
     def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
-        stacks = np.empty((len(signs), len(jets), *boxes.shape_of(box)), options.dtype)
-        for level, jet in enumerate(jets):
-            derivatives = jet.over(data, box)
-            for stack, sign in zip(stacks, signs):
-                stack[level] = chosen.strength(derivatives, sign)
+        stacks = strength_stacks(jets, chosen, signs, data, box)
         height, position = reduce(lambda a, b: np.where(a[0] >= b[0], a, b), map(strongest, stacks))
         outs[0][...] = np.maximum(height, 0) ** chosen.degree(options.ndim)
         outs[1][...] = np.where(height > 0, scales.sigma(position)[0], scales.bounds[0])

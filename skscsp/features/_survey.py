@@ -1,7 +1,7 @@
 """A first pass over a detector's image: whether it is finite, its range and its noise."""
 
 import math
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -44,16 +44,19 @@ def _lattice(shape: Ints, samples: int) -> list[Array | None]:
 
 def _residuals(tile: Tile, lattice: list[Array | None]) -> Array:
     """The product of second differences along all axes, which leaves little of an image but its noise."""
-    values, valid = tile.data, tile.valid
-    for axis, (index, (start, stop), origin) in enumerate(zip(lattice, tile.core, tile.origin)):
+    picks = []
+    for index, (start, stop), origin in zip(lattice, tile.core, tile.origin):
         mine = np.arange(start, stop) if index is None else index[(index >= start + origin) & (index < stop + origin)]
-        taps = [mine] if index is None else [mine - origin + step for step in (-1, 0, 1)]
-        parts = [values.take(tap, axis).astype(float, copy=False) for tap in taps]
-        with np.errstate(invalid="ignore", over="ignore"):  # under the mask
-            values = parts[0] if index is None else (parts[0] - 2 * parts[1] + parts[2]) / math.sqrt(6)
-        if valid is not None:
-            valid = np.logical_and.reduce([valid.take(tap, axis) for tap in taps])
-    return np.abs(values.ravel() if valid is None else values[valid])
+        picks.append(mine if index is None else (mine - origin + np.array([[-1], [0], [1]])).ravel())
+    flat = reduce(np.add.outer, [pick * math.prod(tile.data.shape[axis + 1 :]) for axis, pick in enumerate(picks)])
+    values = tile.data.take(flat).astype(float)
+    if tile.valid is not None:
+        values[~tile.valid[np.ix_(*picks)]] = np.nan
+    with np.errstate(invalid="ignore", over="ignore"):
+        for axis in (axis for axis, index in enumerate(lattice) if index is not None):
+            before, centre, after = np.split(values, 3, axis)
+            values = (before + after - 2 * centre) / math.sqrt(6)
+    return np.abs(values[~np.isnan(values)])
 
 
 def _survey_tile(lattice: list[Array | None], tile: Tile) -> _Part:

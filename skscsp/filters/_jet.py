@@ -91,9 +91,15 @@ class Jet:
         for kernels, factor in zip(self.kernels, self.factors):
             yield self._correlate(data, kernels, box), factor
 
-    def over(self, data: Array, box: Box, smooth: Array | None = None) -> list[Array]:
+    def over(self, data: Array, box: Box) -> list[Array]:
         """Each derivative over a box, as a new array."""
-        return [values * factor for values, factor in self.unscaled(data, box, smooth)]
+        return [np.multiply(values, factor, out=values) for values, factor in self.unscaled(data, box)]
+
+    def relative(self, data: Array, box: Box, smooth: Array | None = None) -> tuple[list[Array], float]:
+        """`over`, less a common factor that comes with it. Most derivatives then need no scaling."""
+        parts = list(self.unscaled(data, box, smooth))
+        common = parts[0][1]
+        return [x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts], common
 
     def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
         if not any(self.margin):
@@ -120,32 +126,28 @@ class Jet:
         step = max(1, boxes.STRIP_PIXELS // math.prod(shape))
         for start in range(0, len(pixels), step):
             block = patches(data, pixels[start : start + step], shape, self.options.mode, self.options.cval)
-            for matrix in weights:  # each pass moves the axis it contracts to the end
-                rest = block.shape[2:]
-                block = (block.reshape(len(block), matrix.shape[1], -1).swapaxes(1, 2) @ matrix.T).reshape(
-                    len(block), *rest, len(matrix)
-                )
+            block = block.astype(FLOAT64, copy=False)
+            for matrix in weights:  # each pass moves the axis that it contracts to the end
+                product = matrix @ block.reshape(len(block), matrix.shape[1], -1)
+                block = product.swapaxes(1, 2).reshape(len(block), *block.shape[2:], len(matrix))
             results[start : start + step] = block
         return [results[:, *order] * factor for order, factor in zip(self.orders, self.factors)]
 
 
 def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0) -> Array:
-    """The (n, *shape) patches centred on some pixels of the extended array, in float64."""
+    """The (n, *shape) patches centred on some pixels of a C-ordered array, extended without end."""
     corner = pixels - np.array(shape) // 2
     inside = ((corner >= 0) & (corner + shape <= data.shape)).all(axis=1)
-    if inside.all() and len(pixels):
-        return sliding_window_view(data, shape)[tuple(corner.T)].astype(FLOAT64, copy=False)
-    result = np.empty((len(pixels), *shape))
+    result = np.empty((len(pixels), *shape), FLOAT64 if mode == "constant" else data.dtype)
     if inside.any():
         result[inside] = sliding_window_view(data, shape)[tuple(corner[inside].T)]
-    wanted = [
-        corner[~inside, axis].reshape(-1, *[1] * data.ndim) + offset
-        for axis, offset in enumerate(np.indices(shape, sparse=True))
-    ]
-    sources = [source_index(index, size, mode) for index, size in zip(wanted, data.shape)]
-    values = data[tuple(sources)].astype(FLOAT64, copy=False)
-    if mode == "constant":
-        for index, source in zip(wanted, sources):
-            np.copyto(values, cval, where=index != source)
-    result[~inside] = values
+    if inside.all():
+        return result
+    flat, outside = np.zeros((), np.intp), np.zeros((), bool)
+    for axis, (length, size) in enumerate(zip(shape, data.shape)):
+        wanted = (corner[~inside, axis, None] + np.arange(length)).reshape(-1, *[1] * axis, length)
+        source = source_index(wanted, size, mode)
+        flat = flat[..., None] * size + source
+        outside = outside[..., None] | (source != wanted) if mode == "constant" else outside
+    result[~inside] = np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
     return result

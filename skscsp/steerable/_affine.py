@@ -11,7 +11,7 @@ from .._core import boxes, checks
 from .._core.arrays import as_array, check_out
 from .._core.borders import MAX_MARGIN, PERIODIC, extend, fold, period
 from .._core.doc import shared_parameters
-from .._core.engine import BLOCK, Taps, correlate_valid
+from .._core.engine import Taps, correlate_valid
 from .._core.options import Options, check_options
 from .._core.tiling import Stencil, apply
 from .._core.types import AnyArray, Array, Box
@@ -77,7 +77,7 @@ class AffineSmoother:
         # same memory cut into rows of that length. What wraps from row to row falls in the padding.
         width = padded.shape[1]
         strides = [abs(row * width + col) for (row, col), _ in self.factors]
-        spare = sum(BLOCK * max(stride, width) for stride in strides)  # lets each pass round up to whole rows
+        spare = sum(boxes.BLOCK * max(stride, width) for stride in strides)  # lets each pass round up to whole rows
         flat = np.zeros(padded.size + spare, self.dtype)
         flat[: padded.size].reshape(padded.shape)[...] = padded
         for stride, (_, taps) in zip(strides, self.factors):
