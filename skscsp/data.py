@@ -34,7 +34,9 @@ def _check(shape: Any, sigma: Any, center: Any, ndim: int | None = None) -> tupl
 def _antiderivative(z: Array, times: int) -> Array:
     """The standard normal density, integrated up to three times."""
     density, cumulative = np.exp(-z * z / 2) / math.sqrt(2 * math.pi), special.ndtr(z)
-    return np.asarray([density, cumulative, z * cumulative + density, ((z * z + 1) * cumulative + z * density) / 2][times])
+    return np.asarray(
+        [density, cumulative, z * cumulative + density, ((z * z + 1) * cumulative + z * density) / 2][times]
+    )
 
 
 def _profile(distance: Array, sigma: float, normal: Sequence[float], is_edge: bool, name: Any) -> Array:
@@ -67,7 +69,9 @@ def _straight(shape: Any, sigma: Any, center: Any, theta: Any, method: Any, is_e
     return _profile((rows - row) * normal[0] + (cols - col) * normal[1], sigma, normal, is_edge, method)
 
 
-def gaussian_blob(shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, method: str = "sampled") -> Array:
+def gaussian_blob(
+    shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, method: str = "sampled"
+) -> Array:
     """Make a Gaussian blob of height 1, in any number of dimensions.
 
     Parameters
@@ -96,12 +100,19 @@ def gaussian_blob(shape: Sequence[int], sigma: float, *, center: ArrayLike | Non
            [0.37, 0.61, 0.37]])
     """
     sizes, sigma, place = _check(shape, sigma, center)
-    profiles = [_profile(np.arange(size) - middle, sigma, [1], False, method) for size, middle in zip(sizes, place)]
+    profiles = [
+        _profile(np.arange(size) - middle, sigma, [1], False, method) for size, middle in zip(sizes, place)
+    ]
     return reduce(np.multiply.outer, profiles)
 
 
 def diffuse_edge(
-    shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, theta: float = 0, method: str = "sampled"
+    shape: Sequence[int],
+    sigma: float,
+    *,
+    center: ArrayLike | None = None,
+    theta: float = 0,
+    method: str = "sampled",
 ) -> Array:
     """Make a straight step from 0 to 1, blurred by a Gaussian.
 
@@ -132,7 +143,12 @@ def diffuse_edge(
 
 
 def gaussian_ridge(
-    shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, theta: float = 0, method: str = "sampled"
+    shape: Sequence[int],
+    sigma: float,
+    *,
+    center: ArrayLike | None = None,
+    theta: float = 0,
+    method: str = "sampled",
 ) -> Array:
     """Make a straight line of height 1 with a Gaussian profile.
 

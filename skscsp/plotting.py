@@ -16,7 +16,9 @@ __all__ = ["plot_blobs", "plot_curves"]
 
 def _require(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be the {kind.__name__} that a detector returns, got {type(value).__name__}")
+        raise TypeError(
+            f"{name} must be the {kind.__name__} that a detector returns, got {type(value).__name__}"
+        )
     try:
         import matplotlib  # noqa: F401
     except ImportError:
@@ -40,7 +42,9 @@ def _overlay(ax: "Axes", image: ArrayLike | None, artist: "Collection", extent: 
     ax.add_collection(artist, autolim=False)
 
 
-def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any) -> "Collection":
+def plot_blobs(
+    blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any
+) -> "Collection":
     """Draw each blob as a circle of its radius.
 
     Blobs in a volume are projected along its first axis. Those of a 1-D signal are drawn as bands.
@@ -80,16 +84,26 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
         if image is not None:
             ax.plot(image, color="0.3")
         bands = [[(x - r, 0), (x + r, 0), (x + r, 1), (x - r, 1)] for (x,), (r,) in zip(blobs.coords, radii)]
-        return ax.add_collection(collections.PolyCollection(bands, transform=ax.get_xaxis_transform(), **style))
+        return ax.add_collection(
+            collections.PolyCollection(bands, transform=ax.get_xaxis_transform(), **style)
+        )
     circles = collections.EllipseCollection(
-        2 * radii[:, -1], 2 * radii[:, -2], 0, units="xy", offsets=blobs.coords[:, :-3:-1], offset_transform=ax.transData, **style
+        2 * radii[:, -1],
+        2 * radii[:, -2],
+        0,
+        units="xy",
+        offsets=blobs.coords[:, :-3:-1],
+        offset_transform=ax.transData,
+        **style,
     )
     image = np.max(image, axis=0) if image is not None and ndim == 3 else image
     _overlay(ax, image, circles, (blobs.coords + radii + 1).max(axis=0, initial=1)[-2:])
     return circles
 
 
-def plot_curves(curves: Curves, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any) -> "LineCollection":
+def plot_curves(
+    curves: Curves, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any
+) -> "LineCollection":
     """Draw curves, coloured by sigma.
 
     Parameters
@@ -122,7 +136,9 @@ def plot_curves(curves: Curves, ax: "Axes | None" = None, *, image: ArrayLike | 
     _require("curves", curves, Curves)
     from matplotlib import cbook, collections
 
-    style = {"linewidth": 1.2, "capstyle": "round"} | cbook.normalize_kwargs(style, collections.LineCollection)
+    style = {"linewidth": 1.2, "capstyle": "round"} | cbook.normalize_kwargs(
+        style, collections.LineCollection
+    )
     first, last = (np.flatnonzero(np.diff(curves.label, **{side: -1})) for side in ("prepend", "append"))
     following = np.arange(1, len(curves) + 1)
     following[last] = np.where(curves.closed, first, last)

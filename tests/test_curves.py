@@ -56,7 +56,9 @@ def test_a_straight_curve_is_unbroken_and_thin(detect, model, theta, sigma, offs
 @pytest.mark.parametrize("spacing", [(1, 1), (2, 1), (0.01, 0.015)])
 def test_methods_and_spacing(detect, model, method, spacing):
     unit, centre = min(spacing), (50, 50.3)
-    curves = detect(model((100, 100), centre, 4 * unit, 0.9, spacing), 2 * unit, 8 * unit, method=method, spacing=spacing)
+    curves = detect(
+        model((100, 100), centre, 4 * unit, 0.9, spacing), 2 * unit, 8 * unit, method=method, spacing=spacing
+    )
     inner = near(curves, centre, 15)
     assert len(set(curves.label[inner])) == 1
     assert np.abs(across(curves.coords[inner].T, centre, 0.9, spacing)).max() < 0.05 * unit
@@ -68,7 +70,9 @@ def test_methods_and_spacing(detect, model, method, spacing):
 @pytest.mark.parametrize("dtype", ["?", "u1", "f4"])
 def test_a_sharp_step(dtype):
     curves = detect_edges((np.indices((20, 24))[1] >= 12).astype(dtype))
-    assert_allclose(curves.coords[np.argsort(curves.coords[:, 0])], [(row, 11.5) for row in range(20)], atol=1e-5)
+    assert_allclose(
+        curves.coords[np.argsort(curves.coords[:, 0])], [(row, 11.5) for row in range(20)], atol=1e-5
+    )
     assert_allclose(curves.lengths, [19])
     assert_allclose(curves.normal, [(0, 1)] * 20, atol=1e-6)
     assert curves.at_limit.all()
@@ -112,7 +116,10 @@ def test_lines_of_three_widths_have_equal_contrast():
 @pytest.mark.parametrize("sigma", [0.3, 1, 3])
 def test_what_is_no_ridge(theta, sigma):
     shape, centre = (160, 160), (80, 80.3)
-    for image, polarity in (edge(shape, centre, sigma, theta), "both"), (line(shape, centre, sigma + 1, theta), "dark"):
+    for image, polarity in (
+        (edge(shape, centre, sigma, theta), "both"),
+        (line(shape, centre, sigma + 1, theta), "dark"),
+    ):
         assert len(detect_ridges(image, polarity=polarity)) == 0
     assert len(detect_ridges(spot(shape, centre, sigma + 1), polarity="both")) == 0
 
@@ -158,7 +165,10 @@ def test_polarities():
 def test_arms_reach_their_junction_and_end_there(arms, turn, sigma):
     shape, centre = (141, 141), (70.2, 69.9)
     distances = [
-        np.hypot(across(np.indices(shape), centre, theta), np.minimum(across(np.indices(shape), centre, theta + np.pi / 2), 0))
+        np.hypot(
+            across(np.indices(shape), centre, theta),
+            np.minimum(across(np.indices(shape), centre, theta + np.pi / 2), 0),
+        )
         for theta in np.radians(np.add(arms, turn))
     ]
     curves = detect_ridges(np.exp(-((np.min(distances, axis=0) / sigma) ** 2) / 2))
@@ -209,7 +219,9 @@ def test_transposing_or_flipping(detect, name):
     image = data.camera()[60:260, 150:380] + noise((200, 230))
     plain, moved = detect(image), detect(getattr(np, name)(image))
     rows, cols = moved.coords.T
-    back = np.transpose({"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name])
+    back = np.transpose(
+        {"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name]
+    )
     assert len(plain) == len(moved) > 300
     assert spatial.KDTree(plain.coords).query(back)[0].max() < 1e-6
     assert_allclose(np.sort(moved.lengths), np.sort(plain.lengths), atol=1e-6)

@@ -22,19 +22,31 @@ def _named_axes(stored: Stored, given: str | None) -> str:
     if given is None:
         if "?" in stored.axes:
             example = "YXS for colour or ZYX for a volume" if len(shape) == 3 else "TCZYX"[-len(shape) :]
-            raise ValueError(f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}")
+            raise ValueError(
+                f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}"
+            )
         return stored.axes
     if len(given) != len(shape) or len(set(given)) != len(given) or not set(given) <= set("ZYXTCS"):
-        raise ValueError(f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}")
+        raise ValueError(
+            f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}"
+        )
     return given
 
 
-def _pick(pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str) -> tuple[Array, str]:
+def _pick(
+    pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str
+) -> tuple[Array, str]:
     """Take one entry of an axis, which must be asked for if there are several."""
     count = pixels.shape[axes.index(letter)] if letter in axes else 1
     if index is None and count > 1:
-        as_planes = "" if "Z" in axes else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
-        raise ValueError(f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}")
+        as_planes = (
+            ""
+            if "Z" in axes
+            else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
+        )
+        raise ValueError(
+            f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}"
+        )
     if index is not None and not 0 <= index < count:
         raise ValueError(f"{option} must be from 0 to {count - 1}, got {index}")
     if letter not in axes:
@@ -42,7 +54,9 @@ def _pick(pixels: Array, axes: str, letter: str, index: int | None, option: str,
     return pixels[(slice(None),) * axes.index(letter) + (index or 0,)], axes.replace(letter, "")
 
 
-def _to_picture(stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None) -> Picture:
+def _to_picture(
+    stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None
+) -> Picture:
     pixels, axes = as_array(stored.pixels), _named_axes(stored, given)
     pixels, axes = _pick(pixels, axes, "T", time, "--time", "time points")
     if "C" in axes or "S" not in axes:
@@ -56,7 +70,9 @@ def _to_picture(stored: Stored, given: str | None = None, channel: int | None = 
     samples, layout = pixels.shape[-1], "ZYXS"[-pixels.ndim :]
     transparent = pixels[..., -1] == 0 if samples in (2, 4) else np.zeros(1, bool)
     if transparent.all():
-        raise ValueError(f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}")
+        raise ValueError(
+            f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}"
+        )
     valid, notes = (~transparent, ["transparent pixels left out"]) if transparent.any() else (None, [])
     if channel is not None or samples > 4:
         grey = _pick(pixels, layout, "S", channel, "--channel", "channels")[0]

@@ -41,7 +41,7 @@ def strips(box: Box, reach: Ints, pixels: int = STRIP_PIXELS) -> list[Box]:
     if math.prod(steps) <= pixels:
         return [box]
     for axis, size in enumerate(shape_of(box)):
-        least = BLOCK if axis == 0 else max(4 * BLOCK, 8 * reach[axis])
+        least = BLOCK if axis == 0 else max(4 * BLOCK, 4 * reach[axis])
         count = math.ceil(math.prod(steps) / pixels) if axis == 0 else math.prod(steps) // (2 * pixels)
         if count > 1:
             count += count % 2  # an even share for two threads

@@ -55,7 +55,9 @@ def _full(taps: Taps, start: int, stop: int, size: int, mode: str, dtype: np.dty
 
 
 @lru_cache(maxsize=1024)
-def _layout(shape: Ints, strides: Ints, axis: int, lane: int, blocks: Ints, chunks: Ints) -> tuple[Ints, Ints]:
+def _layout(
+    shape: Ints, strides: Ints, axis: int, lane: int, blocks: Ints, chunks: Ints
+) -> tuple[Ints, Ints]:
     """The shape and strides of a batch of matrices: (count, step, length) along `axis`, (count, width) across."""
     others = [(shape[other], strides[other]) for other in range(len(shape)) if other not in (axis, lane)]
     outer = [(chunks[0], chunks[1] * strides[lane]), (blocks[0], blocks[1] * strides[axis])]
@@ -78,8 +80,14 @@ def _multiply(matrix: Array, source: Array, out: Array, axis: int, stride: int =
         for first, chunks in (0, (lanes // width, width)), (lanes - lanes % width, (1, lanes % width)):
             if first < lanes:
                 windows, blocks = (
-                    as_strided(array[along(lane, first, None)], *_layout(array.shape, array.strides, axis, lane, cut, chunks))
-                    for array, cut in ((source, (count, block // stride, window)), (out, (count, block, block)))
+                    as_strided(
+                        array[along(lane, first, None)],
+                        *_layout(array.shape, array.strides, axis, lane, cut, chunks),
+                    )
+                    for array, cut in (
+                        (source, (count, block // stride, window)),
+                        (out, (count, block, block)),
+                    )
                 )
                 batches.append((windows, blocks))
     for windows, blocks in batches:
@@ -87,6 +95,11 @@ def _multiply(matrix: Array, source: Array, out: Array, axis: int, stride: int =
             np.matmul(matrix, windows, out=blocks)
         else:
             np.matmul(windows, matrix.T, out=blocks)
+
+
+def combine(weights: Array, stack: Array, out: Array) -> None:
+    """Set each image of `out` to a weighted sum of those of `stack`. Both are C-ordered."""
+    _multiply(weights, stack.reshape(len(stack), -1), out.reshape(len(out), -1), 0)
 
 
 def correlate_valid(source: Array, taps: Taps, axis: int, out: Array, stride: int = 1) -> None:
@@ -117,7 +130,9 @@ def crop(source: Array, box: Box, reach: Sequence[int], mode: str) -> tuple[Arra
     return source[tuple(part)], tuple(moved)
 
 
-def _padding(bounds: tuple[int, int], taps: Taps, size: int, mode: str, cval: float) -> tuple[int, int] | None:
+def _padding(
+    bounds: tuple[int, int], taps: Taps, size: int, mode: str, cval: float
+) -> tuple[int, int] | None:
     """How far a pass reads past each end of its axis; None if it uses the full matrix instead."""
     if size <= SHORT_AXIS and (mode != "constant" or cval == 0):
         return None
@@ -125,7 +140,13 @@ def _padding(bounds: tuple[int, int], taps: Taps, size: int, mode: str, cval: fl
 
 
 def correlate(
-    source: Array, kernels: Sequence[Taps], box: Box, mode: str, cval: float, dtype: np.dtype, out: Array | None = None
+    source: Array,
+    kernels: Sequence[Taps],
+    box: Box,
+    mode: str,
+    cval: float,
+    dtype: np.dtype,
+    out: Array | None = None,
 ) -> Array:
     """One box of `source`, extended without end and correlated with one kernel per axis.
 
@@ -160,7 +181,12 @@ def correlate(
             _multiply(_full(taps, start, stop, sizes[axis], mode, dtype, axis == last), data, result, axis)
         else:
             fill_border(data, axis, pad[0], sizes[axis], mode, cval)
-            correlate_valid(data[along(axis, pad[0] + start - taps.radius, pad[0] + stop + taps.radius)], taps, axis, result)
+            correlate_valid(
+                data[along(axis, pad[0] + start - taps.radius, pad[0] + stop + taps.radius)],
+                taps,
+                axis,
+                result,
+            )
         data = following
         cval *= taps.total  # what this pass made of the constant outside
     if out is None or direct:
@@ -169,7 +195,9 @@ def correlate(
     return out
 
 
-def correlate_smooth(source: Array, kernels: Sequence[Taps], strides: Ints, box: Box, mode: str, out: Array) -> None:
+def correlate_smooth(
+    source: Array, kernels: Sequence[Taps], strides: Ints, box: Box, mode: str, out: Array
+) -> None:
     """`correlate`, for unit-sum kernels and a periodic mode, reading only every few pixels of `source`.
 
     The caller vouches that `source` and the kernels are so smooth that no aliasing shows. Strides divide BLOCK.

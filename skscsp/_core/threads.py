@@ -24,7 +24,7 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     def work() -> None:
         buffer = np.setbufsize(_BUFFER)  # this thread's own setting
         try:
-            with np.errstate(over="raise", under="ignore"):
+            with np.errstate(over="raise", under="ignore", invalid="ignore"):  # callers refuse NaN and inf
                 while not errors:
                     try:
                         position, item = pending.pop()
@@ -46,7 +46,9 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     finally:
         pending.clear()
     if errors and isinstance(errors[0], FloatingPointError):
-        raise ValueError("the result overflows its dtype; scale the image down or pass it as float64") from None
+        raise ValueError(
+            "the result overflows its dtype; scale the image down or pass it as float64"
+        ) from None
     if errors:
         raise errors[0]
     return [results[position] for position in range(len(items))]

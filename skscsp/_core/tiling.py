@@ -43,7 +43,9 @@ def _tiles(chunk: lazy.Chunk, halo: Ints, options: Options, workers: int) -> Ite
         for (start, stop), extra, size in zip(core, halo, image.shape):
             # A tile ends at the image's border, where the mode takes over; only wrapping needs the far side.
             wraps = options.mode == "wrap" and stop - start < size
-            outer.append((start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size)))
+            outer.append(
+                (start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size))
+            )
         yield Tile(
             to_float(extend(image, tuple(outer), "wrap"), options.preserve_range),
             None if valid is None else extend(valid, tuple(outer), "wrap"),
@@ -57,7 +59,9 @@ def _whole(image: Array, valid: Array | None = None) -> lazy.Chunk:
     return lazy.Chunk(image, valid, boxes.whole(image.shape), (0,) * image.ndim)
 
 
-def _map_chunk(task: Callable[[Tile], R], halo: Ints, options: Options, workers: int, chunk: lazy.Chunk) -> list[R]:
+def _map_chunk(
+    task: Callable[[Tile], R], halo: Ints, options: Options, workers: int, chunk: lazy.Chunk
+) -> list[R]:
     return list(map(task, _tiles(chunk, halo, options, workers)))
 
 
@@ -66,21 +70,34 @@ def map_tiles(
 ) -> list[R]:
     """The results of `task` on tiles whose cores cover the image once."""
     if is_lazy(image):  # Dask brings the threads
-        parts = lazy.compute_chunks(partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode)
+        parts = lazy.compute_chunks(
+            partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode
+        )
         return [result for part in parts for result in part]
     return _map_chunk(task, halo, options, options.workers, _whole(image, valid))
 
 
-def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: Options, workers: int) -> None:
-    """Fill `outs`, which have the shape of the chunk's core."""
+def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: Options, workers: int) -> bool:
+    """Fill `outs`, which have the shape of the chunk's core. Return whether the core was finite."""
 
-    def fill_strip(tile: Tile, box: Box) -> None:
-        offset = tuple(a - b - start for a, b, (start, _) in zip(tile.origin, chunk.origin, chunk.core))
+    def fill_strip(data: Array, offset: Ints, box: Box) -> bool:
+        if not np.isfinite(data[slices(box)]).all():  # here, the check is threaded and warms the cache
+            return False
         target = slices(boxes.shift(box, offset))
-        stencil.fill(tile.data, box, [out[target] for out in outs])
+        stencil.fill(data, box, [out[target] for out in outs])
+        return True
 
+    if (
+        chunk.image.size <= stencil.pixels and chunk.image.shape == outs[0].shape
+    ):  # small images feel every call
+        data = to_float(chunk.image, options.preserve_range)
+        return run(partial(fill_strip, data, (0,) * data.ndim), [chunk.core], 1)[0]
     for tile in _tiles(chunk, stencil.reach, options, workers):
-        run(partial(fill_strip, tile), boxes.strips(tile.core, stencil.reach, stencil.pixels), workers)
+        offset = tuple(a - b - start for a, b, (start, _) in zip(tile.origin, chunk.origin, chunk.core))
+        strips = boxes.strips(tile.core, stencil.reach, stencil.pixels)
+        if not all(run(partial(fill_strip, tile.data, offset), strips, workers)):
+            return False
+    return True
 
 
 def _fill_lazy(stencil: Stencil, options: Options, channel: int, chunk: lazy.Chunk) -> Array:
@@ -101,7 +118,9 @@ def channels(array: AnyArray, options: Options) -> list[AnyArray]:
     return [array[(slice(None),) * axis + (channel,)] for channel in range(array.shape[axis])]
 
 
-def apply(stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Array] | None = None) -> list[AnyArray]:
+def apply(
+    stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Array] | None = None
+) -> list[AnyArray]:
     """The stencil's images, channel by channel; lazy if the image is. Refuses NaN and inf."""
     if is_lazy(image):
         stacks = [
@@ -115,9 +134,12 @@ def apply(stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Ar
         if image.size * stencil.layers > boxes.TILE_PIXELS:
             require_memory((stencil.layers, *image.shape), options.dtype, "pass a Dask array")
         outs = [np.empty(image.shape, options.dtype) for _ in range(stencil.layers)]
-    elif any(np.may_share_memory(image, out) for out in outs):
-        image = image.copy()
-    refuse_non_finite(*non_finite(image))
+    else:  # the caller's arrays must be left as they are if the image is refused
+        refuse_non_finite(*non_finite(image))
+        if any(np.may_share_memory(image, out) for out in outs):
+            image = image.copy()
     for plane, *targets in zip(channels(image, options), *(channels(out, options) for out in outs)):
-        _fill(stencil, _whole(plane), targets, options, options.workers)
+        if not _fill(stencil, _whole(plane), targets, options, options.workers):
+            refuse_non_finite(*non_finite(image))
+            raise ValueError("image holds values too large for float64")
     return list(outs)

@@ -31,13 +31,17 @@ def _round_curvature(variance: Array, spacing: Floats) -> Array:
 
 def _curvatures(upper: list[Array], unit: Array) -> list[Array]:
     """The eigenvalues of second differences, with each axis measured against its row of `unit`."""
-    return eigenvalues([x / np.sqrt(unit[i] * unit[j]) for x, i, j in zip(upper, *np.triu_indices(len(unit)))])
+    return eigenvalues(
+        [x / np.sqrt(unit[i] * unit[j]) for x, i, j in zip(upper, *np.triu_indices(len(unit)))]
+    )
 
 
 def _elongation(ascending: list[Array]) -> Array:
     """The axis ratio of the contours around a maximum with these curvatures."""
     steep, flat = ascending[0], ascending[-1]
-    return np.sqrt(np.divide(steep, flat, out=np.full(flat.shape, np.inf), where=flat < 1e-12 * steep.clip(max=0)))
+    return np.sqrt(
+        np.divide(steep, flat, out=np.full(flat.shape, np.inf), where=flat < 1e-12 * steep.clip(max=0))
+    )
 
 
 def _fit(cube: Array, degree: int, lift: float, ndim: int) -> tuple[Array, list[Array]]:
@@ -67,7 +71,9 @@ def refine(maxima: Maxima, measure: Measure, levels: Array, spacing: Floats) -> 
     """Find each maximum's place between pixels, and the strength there at its three levels."""
     count, ndim = maxima.pixel.shape
     cube, degree = maxima.cube.reshape(count, 3, 3**ndim), measure.degree(ndim)
-    lift = 0.45 / ndim  # above the negative lobe around a Gaussian blob, which is shallower in more dimensions
+    lift = (
+        0.45 / ndim
+    )  # above the negative lobe around a Gaussian blob, which is shallower in more dimensions
     gradient, upper = _fit(cube[:, 1], degree, lift, ndim)
     variance = ndim / 2 * levels[maxima.level, None] ** 2 + levels[maxima.level[:, None] + [-1, 0, 1]] ** 2
     elongation = _elongation(_curvatures(upper, _round_curvature(variance[:, 1], spacing)))
@@ -87,7 +93,15 @@ def refine(maxima: Maxima, measure: Measure, levels: Array, spacing: Floats) -> 
     return Peaks(offset, cube[:, :, 3**ndim // 2] * growth, elongation)
 
 
-def is_blob(tile: Tile, maxima: Maxima, peaks: Peaks, measure: Measure, levels: Array, max_elongation: float, options: Options) -> Array:
+def is_blob(
+    tile: Tile,
+    maxima: Maxima,
+    peaks: Peaks,
+    measure: Measure,
+    levels: Array,
+    max_elongation: float,
+    options: Options,
+) -> Array:
     """Which maxima are blobs, by the gradient and Hessian of the smoothed image there."""
     ndim = options.ndim
     orders = orders_of(1, ndim) + orders_of(2, ndim)
@@ -117,6 +131,8 @@ def is_blob(tile: Tile, maxima: Maxima, peaks: Peaks, measure: Measure, levels: 
 
     # At the coarsest level, shading and its mirror image make a maximum on the border.
     place = maxima.pixel + tile.origin
-    on_border = (((place == 0) | (place == np.subtract(options.shape, 1))) & np.greater(options.shape, 2)).any(axis=1)
+    on_border = (
+        ((place == 0) | (place == np.subtract(options.shape, 1))) & np.greater(options.shape, 2)
+    ).any(axis=1)
     growing = maxima.cube[:, 2, *(1,) * ndim] > maxima.cube[:, 1, *(1,) * ndim]
     return (elongation <= max_elongation) & upright & ~(on_border & growing & (options.mode != "wrap"))

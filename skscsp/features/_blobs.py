@@ -26,7 +26,6 @@ from ._survey import survey
 from ._threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
 
 
-
 class _Found(NamedTuple):
     coords: Array
     sigma: Array
@@ -36,7 +35,13 @@ class _Found(NamedTuple):
 
 
 def _find(
-    search: BlobSearch, scales: Scales, filler: Filler, signs: Ints, least: float, max_elongation: float | None, tile: Tile
+    search: BlobSearch,
+    scales: Scales,
+    filler: Filler,
+    signs: Ints,
+    least: float,
+    max_elongation: float | None,
+    tile: Tile,
 ) -> _Found:
     """The local stages, on one tile."""
     options = search.options
@@ -51,7 +56,9 @@ def _find(
     strength = over_scale.at(scales.inside(position) - maxima.level)
     strength = np.minimum(strength, slack[maxima.level] * maxima.cube[:, 1, *(1,) * options.ndim])
     sigma, at_limit = scales.sigma(position)
-    found = _Found(maxima.pixel + peaks.offset, sigma, strength, maxima.sign * strength / scales.gain(position), at_limit)
+    found = _Found(
+        maxima.pixel + peaks.offset, sigma, strength, maxima.sign * strength / scales.gain(position), at_limit
+    )
 
     keep = np.abs(found.contrast) >= least
     if tile.valid is not None:
@@ -59,7 +66,15 @@ def _find(
         keep &= clear_of_mask(tile.valid, found.coords, probes, options.mode)
     if max_elongation is not None:
         keep &= peaks.elongation <= max_elongation
-        keep[keep] = is_blob(tile, select(maxima, keep), select(peaks, keep), search.measure, scales.levels, max_elongation, options)
+        keep[keep] = is_blob(
+            tile,
+            select(maxima, keep),
+            select(peaks, keep),
+            search.measure,
+            scales.levels,
+            max_elongation,
+            options,
+        )
     return select(found._replace(coords=found.coords + tile.origin), keep)
 
 
@@ -72,7 +87,9 @@ def _check_border(value: Any, ndim: int) -> bool | tuple[int, ...]:
 def _prune(found: _Found, overlap: float, border: bool | tuple[int, ...], options: Options) -> _Found:
     """Order the blobs, strongest first, and drop those that others cover or the border excludes."""
     last = np.subtract(options.shape, 1)
-    found = found._replace(coords=np.clip(found.coords, *((-0.5, last + 0.5) if options.mode == "wrap" else (0, last))))
+    found = found._replace(
+        coords=np.clip(found.coords, *((-0.5, last + 0.5) if options.mode == "wrap" else (0, last)))
+    )
     # Contrasts that differ only by rounding are ordered by place, so that tiling does not show.
     rank = np.round(np.log(np.abs(found.contrast) / np.abs(found.contrast).max(initial=1e-300)), 5)
     found = select(found, np.lexsort([*found.coords.round(2).T[::-1], -rank]))
@@ -100,7 +117,7 @@ def detect_blobs(
     exclude_border: bool | int | tuple[int, ...] = False,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
-    levels_per_octave: float = 3,
+    levels_per_octave: float = 2.5,
     calibrate: bool = True,
     method: str = "discrete",
     spacing: ArrayLike | None = None,
@@ -161,7 +178,9 @@ def detect_blobs(
     refuse_colour(array, spacing)
     if options.ndim > 3:
         raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {options.shape}")
-    chosen = MEASURES[checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])]
+    chosen = MEASURES[
+        checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])
+    ]
     signs = check_polarity(polarity)
     scales = check_scales(
         chosen, check_method(method), options, min_sigma, max_sigma, gamma, levels_per_octave, calibrate
@@ -169,18 +188,34 @@ def detect_blobs(
     threshold = None if threshold is None else checks.non_negative("threshold", threshold)
     overlap = checks.number("overlap", overlap, 0, 1)
     if max_elongation is not None:
-        max_elongation = None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
+        max_elongation = (
+            None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
+        )
     border = _check_border(exclude_border, options.ndim)
 
     stats = survey(array, valid, options)
-    least = noise_floor(stats, scales, options, highest_noise_peak(scales, options)) if threshold is None else threshold
+    least = (
+        noise_floor(stats, scales, options, highest_noise_peak(scales, options))
+        if threshold is None
+        else threshold
+    )
     sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     search = BlobSearch(chosen, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
-    find = partial(_find, search, scales, filler, signs, max(least, rounding_floor(stats, scales.levels[-1], options)), max_elongation)
+    find = partial(
+        _find,
+        search,
+        scales,
+        filler,
+        signs,
+        max(least, rounding_floor(stats, scales.levels[-1], options)),
+        max_elongation,
+    )
     found = concatenate(map_tiles(find, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
         threshold = above_clutter(least, found.contrast, stats)
     found = _prune(select(found, np.abs(found.contrast) >= threshold), overlap, border, options)
     response = (-np.sign(found.contrast) * found.strength) ** chosen.degree(options.ndim)
-    return Blobs(found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing)
+    return Blobs(
+        found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing
+    )

@@ -39,7 +39,9 @@ def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim
         for name, value in (("min_sigma", min_sigma), ("max_sigma", max_sigma))
     )
     if (low > high).any() or not high.any():
-        raise ValueError(f"min_sigma must not exceed max_sigma, nor that be 0, got {min_sigma!r} and {max_sigma!r}")
+        raise ValueError(
+            f"min_sigma must not exceed max_sigma, nor that be 0, got {min_sigma!r} and {max_sigma!r}"
+        )
     if log_scale and not low.all():
         raise ValueError(f"min_sigma must be above 0 with log_scale=True, got {min_sigma!r}")
     count = checks.integer("num_sigma", num_sigma, 1, checks.MAX_LEVELS)
@@ -50,17 +52,30 @@ def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim
 
 
 def _detect(
-    array: AnyArray, name: str, sigmas: Array, gain: float, threshold: Any, threshold_rel: Any, overlap: Any, border: Any
+    array: AnyArray,
+    name: str,
+    sigmas: Array,
+    gain: float,
+    threshold: Any,
+    threshold_rel: Any,
+    overlap: Any,
+    border: Any,
 ) -> tuple[Array, Array]:
     """Pixels and per-axis sigmas, strongest first. The thresholds apply to `gain` times the measure."""
     options = check_options(array)
     measure, ndim = MEASURES[name], options.ndim
     degree = measure.degree(ndim)
     least = 0 if threshold is None else (max(checks.number("threshold", threshold), 0) / gain) ** (1 / degree)
-    share = 0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
+    share = (
+        0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
+    )
     overlap = checks.non_negative("overlap", overlap)
-    margin = checks.per_axis("exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer)
-    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options)))
+    margin = checks.per_axis(
+        "exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer
+    )
+    floors = np.full(
+        len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options))
+    )
     levels = sigmas.mean(axis=1)
     logs = np.log(levels)
     search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
@@ -71,7 +86,9 @@ def _detect(
         heights = refine(maxima, measure, levels, options.spacing).heights
         strength = maxima.cube[:, 1, *(1,) * ndim]
         # Levels may be far apart, and then the logarithm is much nearer to a parabola.
-        over_scale = Parabola.through(*np.log(np.maximum(heights.T / strength, 1e-2)), own - below, above - own)
+        over_scale = Parabola.through(
+            *np.log(np.maximum(heights.T / strength, 1e-2)), own - below, above - own
+        )
         peak = np.clip(own + over_scale.peak(above - below), below, above)
         return _Found(maxima.pixel + tile.origin, np.clip(peak, logs[1], logs[-2]), strength)
 
@@ -84,7 +101,9 @@ def _detect(
     reach = math.sqrt(ndim * degree)  # blob_doh reports sqrt(2) sigmas, and skimage prunes by that column
     found = select(found, prune(found.pixel / aspect, reach * np.exp(found.log_sigma), overlap))
     found = select(found, np.argsort(-found.strength, kind="stable"))
-    return found.pixel, np.transpose([np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T])
+    return found.pixel, np.transpose(
+        [np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T]
+    )
 
 
 def blob_log(
@@ -197,5 +216,7 @@ def blob_doh(
         )
     low, high = checks.sigma("min_sigma", min_sigma), checks.sigma("max_sigma", max_sigma)
     levels = _levels(low, high, num_sigma, log_scale, 2) / math.sqrt(2)
-    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0)
+    pixels, sigmas = _detect(
+        array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0
+    )
     return np.hstack([pixels, math.sqrt(2) * sigmas[:, :1]])

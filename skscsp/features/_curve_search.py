@@ -99,7 +99,9 @@ class CurveSearch:
     def points(self, tile: Tile) -> CurvePoints:
         tile = self.filler.fill(tile)
         strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options))
-        found = concatenate([part for parts in run(partial(self._strip, tile.data), strips, tile.workers) for part in parts])
+        found = concatenate(
+            [part for parts in run(partial(self._strip, tile.data), strips, tile.workers) for part in parts]
+        )
         if tile.valid is not None:
             step = found.normal / self.options.spacing
             reach = found.sigma[:, None] * step
@@ -146,7 +148,9 @@ class CurveSearch:
         # Maxima are taken along the axis nearest to the normal, which leaves one point per row or column.
         upright = np.abs(rows) * spacing[0] > np.abs(cols) * (spacing[1] * self.tie)
         kept = np.flatnonzero(keep & np.where(upright, vertical.take(index), horizontal.take(index)))
-        row, col, pixel, level, rows, cols, upright = (x.take(kept) for x in (row, col, pixel, level, rows, cols, upright))
+        row, col, pixel, level, rows, cols, upright = (
+            x.take(kept) for x in (row, col, pixel, level, rows, cols, upright)
+        )
 
         # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
         flat = (level * height.size + pixel) + np.array([-1, 0, 1])[:, None] * height.size
@@ -167,11 +171,28 @@ class CurveSearch:
         sigma, at_limit = scales.sigma(peak, angle)
         contrast = strength / scales.gain(peak, angle)
         pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
-        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2)
-        lean = np.zeros(len(kept)) if crest is None else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
+        keep = (contrast >= self.least) & (
+            -2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2
+        )
+        lean = (
+            np.zeros(len(kept))
+            if crest is None
+            else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
+        )
         keep &= lean < _CREST
         # The foot of the perpendicular from the pixel's centre, drawn in index space.
         down, right, _ = _unit(rows * spacing[0], cols * spacing[1])
         distance = offset * np.where(upright, down, right)
         coords = np.stack([row + distance * down, col + distance * right], axis=1)
-        return select(CurvePoints(coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit, lean > _CREST / 2), keep)
+        return select(
+            CurvePoints(
+                coords,
+                np.stack([rows, cols], axis=1),
+                sigma,
+                strength,
+                sign * contrast,
+                at_limit,
+                lean > _CREST / 2,
+            ),
+            keep,
+        )

@@ -50,14 +50,22 @@ def _orient(chains: Chains, spacing: Array) -> Array:
 
 
 def _assemble(
-    points: CurvePoints, name: str, signs: Ints, threshold: float, low: float, min_length: float | None, options: Options
+    points: CurvePoints,
+    name: str,
+    signs: Ints,
+    threshold: float,
+    low: float,
+    min_length: float | None,
+    options: Options,
 ) -> Curves:
     """The global stages."""
     spacing, is_edge = np.array(options.spacing), MEASURES[name].order == 1
     parts = []
     for sign in signs:
         chains = link(select(points, sign * points.contrast >= low), spacing, options.shape[1], is_edge)
-        parts.append(join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape))
+        parts.append(
+            join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape)
+        )
     offsets = np.cumsum([0, *(len(part.closed) for part in parts)])
     chains = Chains(
         concatenate([part.points for part in parts]),
@@ -69,7 +77,17 @@ def _assemble(
         normal, response = _orient(chains, spacing), -np.sign(contrast) * response
     lengths = chains.lengths(options.spacing)
     return Curves(
-        coords, sigma, response, contrast, at_limit, threshold, chains.label, normal, lengths, chains.closed, options.shape
+        coords,
+        sigma,
+        response,
+        contrast,
+        at_limit,
+        threshold,
+        chains.label,
+        normal,
+        lengths,
+        chains.closed,
+        options.shape,
     )
 
 
@@ -102,10 +120,14 @@ def _detect(
 
     stats = survey(array, valid, options)
     floor = noise_floor(stats, scales, options, _DEVIATIONS) if threshold is None else threshold
-    least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
+    least = max(
+        _LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options)
+    )
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, signs, least, filler, options)
-    points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
+    points = concatenate(
+        map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options)
+    )
     if threshold is None:
         threshold = max(above_clutter(floor, points.contrast, stats, _CROWD), low or 0)
     low = max(_LOW * threshold if low is None else low, least)
@@ -123,7 +145,7 @@ def detect_edges(
     min_length: float | None = None,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
-    levels_per_octave: float = 3,
+    levels_per_octave: float = 2,
     calibrate: bool = True,
     method: str = "discrete",
     spacing: ArrayLike | None = None,
@@ -179,7 +201,7 @@ def detect_ridges(
     min_length: float | None = None,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
-    levels_per_octave: float = 3,
+    levels_per_octave: float = 2,
     calibrate: bool = True,
     method: str = "discrete",
     spacing: ArrayLike | None = None,
@@ -220,4 +242,6 @@ def detect_ridges(
     limits = threshold, low_threshold, min_length
     scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate
     shared = spacing, mode, cval, tol, preserve_range, workers
-    return _detect("principal_curvature", check_polarity(polarity), image, mask, limits, scale_options, method, *shared)
+    return _detect(
+        "principal_curvature", check_polarity(polarity), image, mask, limits, scale_options, method, *shared
+    )

@@ -56,7 +56,9 @@ def _match(partner: Array, first: Array, second: Array, cost: Array) -> None:
         first, second, rank = first[free], second[free], rank[free]
 
 
-def _link_neighbours(points: CurvePoints, tangent: Array, size: Array, keys: Array, width: int, directed: bool) -> Array:
+def _link_neighbours(
+    points: CurvePoints, tangent: Array, size: Array, keys: Array, width: int, directed: bool
+) -> Array:
     coords = points.coords
     first, second = _neighbour_pairs(keys, width)
     step = coords.take(second, axis=0) - coords.take(first, axis=0)
@@ -73,7 +75,9 @@ def _link_neighbours(points: CurvePoints, tangent: Array, size: Array, keys: Arr
     good[bent] &= np.abs(agreement[bent]) > np.cos(turn)
     ahead = along > 0
     partner = np.full(2 * len(keys), -1)
-    _match(partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good])
+    _match(
+        partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good]
+    )
     return partner
 
 

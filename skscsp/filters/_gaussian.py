@@ -11,7 +11,7 @@ from .._core.doc import shared_parameters
 from .._core.options import check_options
 from .._core.tiling import apply
 from .._core.types import AnyArray, Array, Ints
-from ._jet import Jet, orders_of
+from ._jet import Jet, orders_of, smoothing
 from ._methods import check_method
 
 
@@ -59,10 +59,10 @@ def gaussian(
     """
     array = as_array(image)
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
-    jet = Jet(checks.sigmas("sigma", sigma, options.spacing), [(0,) * options.ndim], 0, check_method(method), options)
+    stencil = smoothing(checks.sigmas("sigma", sigma, options.spacing), check_method(method), options)
     if out is not None:
         check_out(out, array.shape, array)
-    return apply(jet.stencil(), array, options, None if out is None else [out])[0]
+    return apply(stencil, array, options, None if out is None else [out])[0]
 
 
 @shared_parameters
@@ -112,7 +112,13 @@ def gaussian_derivative(
     array = as_array(image)
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     orders = [checks.orders("order", order, options.ndim)]
-    jet = Jet(checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options)
+    jet = Jet(
+        checks.sigmas("sigma", sigma, options.spacing),
+        orders,
+        checks.gamma(gamma),
+        check_method(method),
+        options,
+    )
     if out is not None:
         check_out(out, array.shape, array)
     return apply(jet.stencil(), array, options, None if out is None else [out])[0]
@@ -164,9 +170,17 @@ def gaussian_jet(
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     max_order = checks.order("max_order", max_order)
     if (count := math.comb(max_order + options.ndim, max_order)) > 10 * checks.MAX_LEVELS:
-        raise ValueError(f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}")
+        raise ValueError(
+            f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}"
+        )
     orders = [order for total in range(max_order + 1) for order in orders_of(total, options.ndim)[::-1]]
-    jet = Jet(checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options)
+    jet = Jet(
+        checks.sigmas("sigma", sigma, options.spacing),
+        orders,
+        checks.gamma(gamma),
+        check_method(method),
+        options,
+    )
     return dict(zip(orders, apply(jet.stencil(), array, options)))
 
 
@@ -211,7 +225,13 @@ def hessian_matrix(
     array = as_array(image)
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     orders = orders_of(2, options.ndim)
-    jet = Jet(checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options)
+    jet = Jet(
+        checks.sigmas("sigma", sigma, options.spacing),
+        orders,
+        checks.gamma(gamma),
+        check_method(method),
+        options,
+    )
     return apply(jet.stencil(), array, options)
 
 
@@ -256,8 +276,10 @@ def scale_space(
     """
     array = as_array(image)
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
-    levels = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing))
-    jets = [Jet(sigma, [(0,) * options.ndim], 0, check_method(method), options) for sigma in levels]
+    levels = checks.sequence(
+        "sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing)
+    )
+    stencils = [smoothing(sigma, check_method(method), options) for sigma in levels]
     if not is_lazy(array):  # now, rather than at the first level
         refuse_non_finite(*non_finite(array))
-    return (apply(jet.stencil(), array, options)[0] for jet in jets)
+    return (apply(stencil, array, options)[0] for stencil in stencils)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -48,7 +49,9 @@ class Jet:
     Differences cancel digits, up to all that float32 has, so derivatives are computed in float64.
     """
 
-    def __init__(self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options) -> None:
+    def __init__(
+        self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options
+    ) -> None:
         self.orders, self.method, self.options = orders, method, options
         self.sigma = tuple(value / pixel for value, pixel in zip(sigma, options.spacing))
         self.margin = margin_for(orders)
@@ -57,7 +60,9 @@ class Jet:
         units = [value**gamma / pixel for value, pixel in zip(sigma, options.spacing)]
         self.factors = [math.prod(map(pow, units, order)) for order in orders]
         self.smooths_once = (
-            method.differences and any(self.margin) and not any(cancels(self.sigma, order) for order in orders)
+            method.differences
+            and any(self.margin)
+            and not any(cancels(self.sigma, order) for order in orders)
         )
         if self.smooths_once:
             highest = [max(column) for column in zip(*orders)]
@@ -65,11 +70,15 @@ class Jet:
             self.kernels = [[self._taps(axis, 0, tol) for axis, tol in enumerate(tols)]]
             self.reach = tuple(taps.radius + extra for taps, extra in zip(self.kernels[0], self.margin))
         else:
-            self.kernels = [[self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders]
+            self.kernels = [
+                [self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders
+            ]
             self.reach = tuple(max(taps.radius for taps in column) for column in zip(*self.kernels))
 
     def _taps(self, axis: int, order: int, tol: float) -> Taps:
-        return make_taps(self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode)
+        return make_taps(
+            self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode
+        )
 
     def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
         return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
@@ -99,7 +108,9 @@ class Jet:
         """`over`, less a common factor that comes with it. Most derivatives then need no scaling."""
         parts = list(self.unscaled(data, box, smooth))
         common = parts[0][1]
-        return [x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts], common
+        return [
+            x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts
+        ], common
 
     def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
         if not any(self.margin):
@@ -134,6 +145,12 @@ class Jet:
         return [results[:, *order] * factor for order, factor in zip(self.orders, self.factors)]
 
 
+@lru_cache(maxsize=64)
+def smoothing(sigma: Floats, method: Method, options: Options) -> Stencil:
+    """Plain smoothing. Cached, since on a small image setting it up takes as long as doing it."""
+    return Jet(sigma, [(0,) * options.ndim], 0, method, options).stencil()
+
+
 def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0) -> Array:
     """The (n, *shape) patches centred on some pixels of a C-ordered array, extended without end."""
     corner = pixels - np.array(shape) // 2
@@ -149,5 +166,7 @@ def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0)
         source = source_index(wanted, size, mode)
         flat = flat[..., None] * size + source
         outside = outside[..., None] | (source != wanted) if mode == "constant" else outside
-    result[~inside] = np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
+    result[~inside] = (
+        np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
+    )
     return result

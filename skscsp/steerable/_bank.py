@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._core import boxes, checks
 from .._core.arrays import FLOAT64, as_array, check_out, is_lazy, require_memory
 from .._core.doc import shared_parameters
+from .._core.engine import combine
 from .._core.options import Options, check_options
 from .._core.tiling import Stencil, apply
 from .._core.types import AnyArray, Array, Box, Ints
@@ -22,6 +23,7 @@ from ._masks import expansion
 #: (data, box) -> the Cartesian derivatives over the box, each with the factor still to be applied to it.
 Basis = Callable[[Array, Box], Iterable[tuple[Array, float]]]
 _PIXELS = boxes.STRIP_PIXELS // 2
+_BATCH = 8  # outputs per matrix product
 
 
 def _affine_basis(smoother: AffineSmoother, cartesian: list[Ints], options: Options) -> Basis:
@@ -47,7 +49,9 @@ def _bank(
     """The filters for each (sigma, sigma_perp), angle and order. A sigma_perp of None means isotropic."""
     cartesian = [order for total in sorted({sum(order) for order in orders}) for order in orders_of(total, 2)]
     highest = sum(cartesian[-1])
-    groups: list[tuple[Basis, Array]] = []  # one smoothing, and the weights that make outputs of its derivatives
+    groups: list[
+        tuple[Basis, Array]
+    ] = []  # one smoothing, and the weights that make outputs of its derivatives
     reaches, pixels = [], _PIXELS
     for sigma, sigma_perp in scales:
         weights = np.zeros((len(thetas), len(orders), len(cartesian)))
@@ -69,15 +73,19 @@ def _bank(
 
     def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
         stack = np.empty((len(cartesian), *boxes.shape_of(box)), options.dtype)
+        products = np.empty((_BATCH, *stack.shape[1:]), stack.dtype)
         remaining = iter(outs)
         for basis, weights in groups:
-            scale = np.abs(weights).max(axis=0) + 1e-300  # applied first, so that float32 neither under- nor overflows
+            scale = (
+                np.abs(weights).max(axis=0) + 1e-300
+            )  # applied first, so that float32 neither under- nor overflows
             for (values, factor), layer, size in zip(basis(data, box), stack, scale):
                 np.multiply(values, factor * size, out=layer)
-            for row, out in zip((weights / scale).astype(stack.dtype), remaining):
-                used = np.flatnonzero(row)
-                terms = slice(used[0], used[-1] + 1) if len(used) else slice(1)
-                np.matmul(row[terms], stack[terms].swapaxes(0, 1), out=out)
+            for start in range(0, len(weights), _BATCH):
+                rows = (weights[start : start + _BATCH] / scale).astype(stack.dtype)
+                combine(rows, stack, products[: len(rows)])
+                for product, out in zip(products[: len(rows)], remaining):
+                    out[...] = product
 
     return Stencil(fill, tuple(map(max, zip(*reaches))), len(scales) * len(thetas) * len(orders), pixels)
 
@@ -202,7 +210,9 @@ def filter_bank(
     require_plane(options)
     pixel, ratio = min(options.spacing), checks.positive("elongation", elongation)
     sizes = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigma(name, value, pixel))
-    scales = [(s, None if ratio == 1 else checks.sigma("elongation * sigma", ratio * s, pixel)) for s in sizes]
+    scales = [
+        (s, None if ratio == 1 else checks.sigma("elongation * sigma", ratio * s, pixel)) for s in sizes
+    ]
     angles = checks.sequence("thetas", thetas, checks.number)
     pairs = checks.sequence("orders", orders, lambda _, value: checks.orders("each of orders", value, 2))
     shape = (len(scales), len(angles), len(pairs), *array.shape)
@@ -277,7 +287,10 @@ def dominant_orientation(
             strength[...], theta[...] = np.hypot(down, right), np.arctan2(down, right)
             return
         rr, rc, cc = jet.over(data, box)
-        mean, half = (rr + cc) / 2, (cc - rr) / 2  # the derivative is mean + half cos(2 theta) + rc sin(2 theta)
+        mean, half = (
+            (rr + cc) / 2,
+            (cc - rr) / 2,
+        )  # the derivative is mean + half cos(2 theta) + rc sin(2 theta)
         sign = np.where(mean < 0, -1, 1)
         strength[...] = np.abs(mean) + np.hypot(half, rc)
         theta[...] = np.arctan2(sign * rc, sign * half) / 2 % np.pi
