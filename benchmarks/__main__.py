@@ -22,12 +22,8 @@ GROUPS = {
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}; by default all but large"
-    )
-    parser.add_argument(
-        "--threads", type=int, default=2, help="for every library that has threads (default 2)"
-    )
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}; by default all but large")
+    parser.add_argument("--threads", type=int, default=2, help="for every library that has threads (default 2)")
     args = parser.parse_args()
     if unknown := set(args.groups) - set(GROUPS):
         parser.error(f"no group named {', '.join(unknown)}")
@@ -35,9 +31,7 @@ def main():
     diplib.SetNumberOfThreads(args.threads)
     packages = "numpy", "scipy", "scikit-image", "opencv-python-headless", "diplib"
     print(f"Python {platform.python_version()},", ", ".join(f"{name} {version(name)}" for name in packages))
-    print(
-        f"{args.threads} threads, {platform.machine()}, OPENBLAS_CORETYPE={os.environ.get('OPENBLAS_CORETYPE', '')}"
-    )
+    print(f"{args.threads} threads, {platform.machine()}, OPENBLAS_CORETYPE={os.environ.get('OPENBLAS_CORETYPE', '')}")
     for name in args.groups or [name for name in GROUPS if name != "large"]:
         print(f"\n## {name}\n")
         GROUPS[name](args.threads)

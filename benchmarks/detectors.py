@@ -31,12 +31,10 @@ def spots(shape, pixels_per_spot):
 
 def speed(threads):
     def blob_log(image, top):
-        return partial(
-            feature.blob_log, image, 1, top, 3 * int(np.log2(top)) + 1, threshold=0.1, log_scale=True
-        )
+        return partial(feature.blob_log, image, 1, top, 3 * int(np.log2(top)) + 1, threshold=0.1, log_scale=True)
 
-    def blobs(image, top):
-        return partial(features.detect_blobs, image, 1, top, workers=threads)
+    def blobs(image, top, threshold=0.2):  # the contrast that blob_log's response of 0.1 stands for
+        return partial(features.detect_blobs, image, 1, top, threshold=threshold, workers=threads)
 
     speed_header()
     for dtype in "float32", "float64":
@@ -44,29 +42,20 @@ def speed(threads):
         sift = partial(cv2.SIFT_create().detect, (255 * image).astype("u1"))
         peers = {"blob_log, 13 levels": (blob_log(image, 16), 25), "SIFT detector": (sift, 1)}
         compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", blobs(image, 16), peers)
+        compare("the same, choosing its own threshold", blobs(image, 16, None), peers)
     image = spots((64, 256, 256), 8000)
     compare(
-        "detect_blobs, 64 x 256 x 256, sigma 1 to 4",
-        blobs(image, 4),
-        {"blob_log, 7 levels": (blob_log(image, 4), 15)},
+        "detect_blobs, 64 x 256 x 256, sigma 1 to 4", blobs(image, 4), {"blob_log, 7 levels": (blob_log(image, 4), 15)}
     )
     image = hubble()[:64, :64].copy()
-    compare(
-        "detect_blobs, 64², sigma 1 to 16",
-        blobs(image, 16),
-        {"blob_log, 13 levels": (blob_log(image, 16), 1)},
-    )
+    compare("detect_blobs, 64², sigma 1 to 16", blobs(image, 16), {"blob_log, 13 levels": (blob_log(image, 16), 1)})
 
     image, options = retina(), {"polarity": "dark", "workers": threads}
     edges = partial(features.detect_edges, image, workers=threads)
-    compare(
-        "detect_edges, retina, sigma 1 to 8",
-        edges,
-        {"canny, sigma 2": (partial(feature.canny, image, 2), 0.5)},
-    )
+    compare("detect_edges, retina, sigma 1 to 8", edges, {"canny, sigma 2": (partial(feature.canny, image, 2), 0.5)})
     peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 8)}
     compare("detect_ridges, retina, sigma 1 to 8", partial(features.detect_ridges, image, **options), peers)
-    select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", **options)
+    select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", levels_per_octave=3, **options)
     peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 20)}
     compare("select_scale for ridges, retina, 10 levels", select, peers)
 
@@ -74,9 +63,7 @@ def speed(threads):
 def scaling(threads):
     header("work", "first", "second", "ratio", "must reach")
     images = spots((1430, 1430), 170), spots((4520, 4520), 170)
-    calls = {
-        n: partial(features.detect_blobs, image, 1, 4, workers=threads) for n, image in enumerate(images)
-    }
+    calls = {n: partial(features.detect_blobs, image, 1, 4, workers=threads) for n, image in enumerate(images)}
     counts, (small, large) = [len(call()) for call in calls.values()], best_times(calls).values()
     work = f"detect_blobs, ten times the pixels: {counts[0]} and {counts[1]} blobs"
     row(
@@ -109,12 +96,7 @@ def memory(threads):
         "detect_blobs, Hubble": (features.detect_blobs, hubble(), {}, 8),
         "the same, det_hessian": (features.detect_blobs, hubble(), {"measure": "det_hessian"}, 8),
         "detect_blobs, 64 x 256 x 256": (features.detect_blobs, volume, {"max_sigma": 4}, 8),
-        "the same volume, det_hessian": (
-            features.detect_blobs,
-            volume,
-            {"max_sigma": 4, "measure": "det_hessian"},
-            8,
-        ),
+        "the same volume, det_hessian": (features.detect_blobs, volume, {"max_sigma": 4, "measure": "det_hessian"}, 8),
         "detect_edges, retina": (features.detect_edges, retina(), {}, 12),
         "detect_ridges, retina": (features.detect_ridges, retina(), {"polarity": "dark"}, 12),
         "select_scale, retina": (
@@ -124,10 +106,10 @@ def memory(threads):
             12,
         ),
     }
-    header("peak memory over the image", "3 levels per octave", "12 levels per octave", "must reach")
+    header("peak memory over the image", "2 levels per octave", "12 levels per octave", "must reach")
     for name, (function, image, options, most) in works.items():
         peaks = []
-        for levels in 3, 12:
+        for levels in 2, 12:
             tracemalloc.start()
             function(image, levels_per_octave=levels, workers=threads, **options)
             peaks.append(tracemalloc.get_traced_memory()[1] / image.nbytes)

@@ -63,24 +63,16 @@ def _jet(threads):
     image = noise((2048, 2048))
     ours = partial(filters.gaussian_jet, image, 2, workers=threads)
     orders = list(ours())
-    taps = [
-        filters.gaussian_kernel(2, order, method="normalized", tol=1e-4)[::-1].astype("f4")
-        for order in range(3)
-    ]
+    taps = [filters.gaussian_kernel(2, order, method="normalized", tol=1e-4)[::-1].astype("f4") for order in range(3)]
 
     def scipy(image=image, **options):
         return [ndimage.gaussian_filter(image, 2, order, **options) for order in orders]
 
     def opencv():
-        return [
-            cv2.sepFilter2D(image, -1, taps[col], taps[row], borderType=cv2.BORDER_REFLECT)
-            for row, col in orders
-        ]
+        return [cv2.sepFilter2D(image, -1, taps[col], taps[row], borderType=cv2.BORDER_REFLECT) for row, col in orders]
 
     smooth, differences = discrete_reference(image, 2), [[1], [-0.5, 0, 0.5], [1, -2, 1]]
-    discrete = [
-        ndimage.correlate(smooth, np.outer(differences[row], differences[col])) for row, col in orders
-    ]
+    discrete = [ndimage.correlate(smooth, np.outer(differences[row], differences[col])) for row, col in orders]
     sampled = scipy(image.astype(float), truncate=9)
     results = {
         "skscsp": (ours().values(), discrete),
@@ -96,9 +88,7 @@ def _steerable(threads):
     image, thetas, orders = noise((1024, 1024)), np.arange(8) * np.pi / 8, [(m, 0) for m in (1, 2, 3, 4)]
     ours = partial(steerable.filter_bank, image, [4], thetas, orders, workers=threads)
     kernels = [
-        steerable.affine_kernel(4, 4, t, order=o, tol=1e-4)[::-1, ::-1].astype("f4")
-        for t in thetas
-        for o in orders
+        steerable.affine_kernel(4, 4, t, order=o, tol=1e-4)[::-1, ::-1].astype("f4") for t in thetas for o in orders
     ]
 
     def opencv():

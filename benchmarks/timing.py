@@ -47,10 +47,4 @@ def compare(work, ours, peers, errors=None):
     for number, (name, (_, least)) in enumerate(peers.items()):
         ratio = times[name] / times["skscsp"]
         first = (work, cell("skscsp")) if number == 0 else ("", "")
-        row(
-            *first,
-            name,
-            cell(name),
-            f"{ratio:.2f}",
-            "" if least is None else verdict(ratio >= least, f"{least:g}"),
-        )
+        row(*first, name, cell(name), f"{ratio:.2f}", "" if least is None else verdict(ratio >= least, f"{least:g}"))

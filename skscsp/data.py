@@ -100,19 +100,12 @@ def gaussian_blob(
            [0.37, 0.61, 0.37]])
     """
     sizes, sigma, place = _check(shape, sigma, center)
-    profiles = [
-        _profile(np.arange(size) - middle, sigma, [1], False, method) for size, middle in zip(sizes, place)
-    ]
+    profiles = [_profile(np.arange(size) - middle, sigma, [1], False, method) for size, middle in zip(sizes, place)]
     return reduce(np.multiply.outer, profiles)
 
 
 def diffuse_edge(
-    shape: Sequence[int],
-    sigma: float,
-    *,
-    center: ArrayLike | None = None,
-    theta: float = 0,
-    method: str = "sampled",
+    shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, theta: float = 0, method: str = "sampled"
 ) -> Array:
     """Make a straight step from 0 to 1, blurred by a Gaussian.
 
@@ -143,12 +136,7 @@ def diffuse_edge(
 
 
 def gaussian_ridge(
-    shape: Sequence[int],
-    sigma: float,
-    *,
-    center: ArrayLike | None = None,
-    theta: float = 0,
-    method: str = "sampled",
+    shape: Sequence[int], sigma: float, *, center: ArrayLike | None = None, theta: float = 0, method: str = "sampled"
 ) -> Array:
     """Make a straight line of height 1 with a Gaussian profile.
 

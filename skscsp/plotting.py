@@ -16,9 +16,7 @@ __all__ = ["plot_blobs", "plot_curves"]
 
 def _require(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
-        raise TypeError(
-            f"{name} must be the {kind.__name__} that a detector returns, got {type(value).__name__}"
-        )
+        raise TypeError(f"{name} must be the {kind.__name__} that a detector returns, got {type(value).__name__}")
     try:
         import matplotlib  # noqa: F401
     except ImportError:
@@ -42,9 +40,7 @@ def _overlay(ax: "Axes", image: ArrayLike | None, artist: "Collection", extent: 
     ax.add_collection(artist, autolim=False)
 
 
-def plot_blobs(
-    blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any
-) -> "Collection":
+def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any) -> "Collection":
     """Draw each blob as a circle of its radius.
 
     Blobs in a volume are projected along its first axis. Those of a 1-D signal are drawn as bands.
@@ -84,9 +80,7 @@ def plot_blobs(
         if image is not None:
             ax.plot(image, color="0.3")
         bands = [[(x - r, 0), (x + r, 0), (x + r, 1), (x - r, 1)] for (x,), (r,) in zip(blobs.coords, radii)]
-        return ax.add_collection(
-            collections.PolyCollection(bands, transform=ax.get_xaxis_transform(), **style)
-        )
+        return ax.add_collection(collections.PolyCollection(bands, transform=ax.get_xaxis_transform(), **style))
     circles = collections.EllipseCollection(
         2 * radii[:, -1],
         2 * radii[:, -2],
@@ -136,15 +130,14 @@ def plot_curves(
     _require("curves", curves, Curves)
     from matplotlib import cbook, collections
 
-    style = {"linewidth": 1.2, "capstyle": "round"} | cbook.normalize_kwargs(
-        style, collections.LineCollection
-    )
+    settings: dict[str, Any] = {"linewidth": 1.2, "capstyle": "round"}
+    settings |= cbook.normalize_kwargs(style, collections.LineCollection)
     first, last = (np.flatnonzero(np.diff(curves.label, **{side: -1})) for side in ("prepend", "append"))
     following = np.arange(1, len(curves) + 1)
     following[last] = np.where(curves.closed, first, last)
-    if not style.keys() & {"color", "colors", "edgecolor"}:
-        style = {"cmap": "turbo", "array": (curves.sigma + curves.sigma[following]) / 2} | style
+    if not settings.keys() & {"color", "colors", "edgecolor"}:
+        settings = {"cmap": "turbo", "array": (curves.sigma + curves.sigma[following]) / 2} | settings
     segments = np.stack([curves.coords, curves.coords[following]], axis=1)[..., ::-1]
-    lines = collections.LineCollection(list(segments), **style)
+    lines = collections.LineCollection(list(segments), **settings)
     _overlay(_axes(ax), image, lines, curves.shape)
     return lines

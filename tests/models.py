@@ -5,13 +5,7 @@ from scipy import special
 
 METHODS = ["discrete", "sampled", "normalized", "integrated", "hybrid_sampled", "hybrid_integrated"]
 #: Each mode by its name in numpy.pad.
-PAD_MODES = {
-    "reflect": "symmetric",
-    "mirror": "reflect",
-    "wrap": "wrap",
-    "nearest": "edge",
-    "constant": "constant",
-}
+PAD_MODES = {"reflect": "symmetric", "mirror": "reflect", "wrap": "wrap", "nearest": "edge", "constant": "constant"}
 
 
 def pad(image, width, mode, cval=0):

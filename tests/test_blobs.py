@@ -16,14 +16,10 @@ ACCURACY = {0.7: (0.15, 0.15), 1: (0.05, 0.06), 1.5: (0.015, 0.03), 4.3: (0.015,
 
 
 @both_measures
-@pytest.mark.parametrize(
-    ("ndim", "sigma"), [(n, s) for n in (1, 2, 3) for s in ACCURACY if (n, s) != (3, 30)]
-)
+@pytest.mark.parametrize(("ndim", "sigma"), [(n, s) for n in (1, 2, 3) for s in ACCURACY if (n, s) != (3, 30)])
 def test_accuracy_on_gaussian_blobs(measure, ndim, sigma, request):
     if (measure, ndim, sigma) == ("det_hessian", 3, 0.7):
-        request.applymarker(
-            pytest.mark.xfail(strict=True, reason="26% too large when centred between eight voxels")
-        )
+        request.applymarker(pytest.mark.xfail(strict=True, reason="26% too large when centred between eight voxels"))
     size = int(10 * sigma) + 12
     corner = np.full(ndim, 0.5)
     for offset in (
@@ -139,9 +135,7 @@ def test_overlap_drops_the_weaker():
 @pytest.mark.parametrize("blur", [1e-3, 1])
 def test_the_rim_of_a_large_disc_is_no_blob(measure, size, blur):
     centre = (127.3, 128.6)
-    blobs = detect_blobs(
-        special.ndtr((size - radius((256, 256), centre)) / blur), measure=measure, threshold=0.05
-    )
+    blobs = detect_blobs(special.ndtr((size - radius((256, 256), centre)) / blur), measure=measure, threshold=0.05)
     assert np.all(np.linalg.norm(blobs.coords - centre, axis=1) < size / 4)
 
 
@@ -157,9 +151,7 @@ def test_a_saddle_is_no_blob(measure):
 @pytest.mark.parametrize("sigma", [1, 2, 4])
 @pytest.mark.parametrize("threshold", [None, 0.01])
 def test_the_dark_ring_round_a_spot_is_no_blob(measure, sigma, threshold):
-    blobs = detect_blobs(
-        spot((96, 96), (47.3, 48), sigma), measure=measure, polarity="both", threshold=threshold
-    )
+    blobs = detect_blobs(spot((96, 96), (47.3, 48), sigma), measure=measure, polarity="both", threshold=threshold)
     assert_allclose(blobs.contrast, [1], rtol=0.05)
 
 
@@ -210,10 +202,7 @@ def test_blobs_past_the_range_are_kept_and_clamped(low, high, expected):
 def test_threshold_is_a_contrast_for_every_measure_and_size():
     image = spot((150, 150), (30, 30.5), 1.5) + spot((150, 150), (90, 90), 9)
     for measure in "laplacian", "det_hessian":
-        assert [len(detect_blobs(image, measure=measure, threshold=level)) for level in (0.98, 1.02)] == [
-            2,
-            0,
-        ]
+        assert [len(detect_blobs(image, measure=measure, threshold=level)) for level in (0.98, 1.02)] == [2, 0]
 
 
 def test_automatic_threshold_follows_gain_and_ignores_offset():

@@ -52,9 +52,7 @@ def deep_png(name, samples):
     pixels = np.dstack(samples).astype(">u2")
     header = struct.pack(">IIBBBBB", *pixels.shape[1::-1], 16, {2: 4, 3: 2, 4: 6}[len(samples)], 0, 0, 0)
     rows = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels))
-    Path(name).write_bytes(
-        b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
-    )
+    Path(name).write_bytes(b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b""))
 
 
 WRITERS = {
@@ -70,9 +68,7 @@ WRITERS = {
     "lzw rgb.tif": lambda name: Image.fromarray(RGB).save(name, compression="tiff_lzw"),
     "packbits.tif": lambda name: Image.fromarray(GREY).save(name, compression="packbits"),
     "big-endian.tif": lambda name: tifffile.imwrite(name, DEEP, byteorder=">"),
-    "planar.tif": lambda name: tifffile.imwrite(
-        name, np.stack([GREY] * 3), photometric="rgb", planarconfig="separate"
-    ),
+    "planar.tif": lambda name: tifffile.imwrite(name, np.stack([GREY] * 3), photometric="rgb", planarconfig="separate"),
     "alpha.tif": lambda name: Image.fromarray(np.dstack([GREY, OPAQUE])).save(name),
     "palette.tif": palette,
     "white.tif": lambda name: tifffile.imwrite(name, 255 - GREY, photometric="miniswhite"),
@@ -106,9 +102,7 @@ def test_a_multi_page_tiff_is_a_volume(writer):
             tifffile.imwrite("v.tif", plane, append=True)
     elif writer in ("pillow", "lzw"):
         first, *rest = map(Image.fromarray, VOLUME)
-        first.save(
-            "v.tif", save_all=True, append_images=rest, compression="tiff_lzw" if writer == "lzw" else None
-        )
+        first.save("v.tif", save_all=True, append_images=rest, compression="tiff_lzw" if writer == "lzw" else None)
     else:
         tifffile.imwrite(
             "v.tif", VOLUME, **({"imagej": True, "metadata": {"axes": "ZYX"}} if writer == "imagej" else {})
@@ -130,9 +124,7 @@ def test_an_array_file_has_no_named_axes(capsys):
     np.save("a.npy", RGB)
     assert "--axes" in refusal(capsys, "blobs", "a.npy")
     assert_allclose(table("blobs", "a.npy", "--axes", "yxs")[["row", "col"]], CENTRES, atol=0.03)
-    assert_allclose(
-        table("blobs", "a.npy", "--axes", "XYC", "--channel", "2")[["col", "row"]], CENTRES, atol=0.03
-    )
+    assert_allclose(table("blobs", "a.npy", "--axes", "XYC", "--channel", "2")[["col", "row"]], CENTRES, atol=0.03)
 
 
 def test_separate_images_in_one_tiff(capsys):
@@ -165,10 +157,7 @@ def test_a_batch_goes_on_past_bad_files(capsys):
     WRITERS["grey.png"]("good.png")
     Path("text.png").write_text("not pixels")
     os.mkdir("folder")
-    assert (
-        main(["blobs", "gone.png", "text.png", "good.png", "folder", "--csv", "out.csv", "--plot", "out.png"])
-        == 1
-    )
+    assert main(["blobs", "gone.png", "text.png", "good.png", "folder", "--csv", "out.csv", "--plot", "out.png"]) == 1
     out, err = capsys.readouterr()
     assert out.startswith("good.png: 2 blobs, sigma 2")
     assert [text.split(": ")[1] for text in err.splitlines()] == ["gone.png", "text.png", "folder"]
@@ -228,9 +217,7 @@ def test_masks_nan_and_transparency(capsys):
 
 def test_edges_and_ridges_take_their_options():
     np.save("a.npy", -line((50, 80), (0, 40.3), 3, 0))
-    ridges = table(
-        "ridges", "a.npy", "--polarity", "dark", "--spacing", "0.5", "--min-sigma", "0.5", "--plot", "a.svg"
-    )
+    ridges = table("ridges", "a.npy", "--polarity", "dark", "--spacing", "0.5", "--min-sigma", "0.5", "--plot", "a.svg")
     assert_allclose(ridges[["label", "col", "sigma", "contrast"]], [(0, 40.3, 1.5, -1)] * 50, atol=0.02)
     assert set(table("edges", "a.npy").label) == {0, 1}
     assert table("edges", "a.npy", "--threshold", "5").empty

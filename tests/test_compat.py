@@ -9,9 +9,7 @@ from skimage import color, data, feature
 
 from skscsp.features import blob_doh, blob_log
 
-pairs = pytest.mark.parametrize(
-    ("ours", "theirs"), [(blob_log, feature.blob_log), (blob_doh, feature.blob_doh)]
-)
+pairs = pytest.mark.parametrize(("ours", "theirs"), [(blob_log, feature.blob_log), (blob_doh, feature.blob_doh)])
 
 
 @pairs
@@ -54,13 +52,8 @@ def test_blob_log_threshold_units_and_columns():
     found = blob_log(image, (1, 2), (6, 12))
     assert found.dtype == np.float32
     assert_allclose(found, [(40, 50, 3, 6)], rtol=0.03)
-    assert [len(blob_log(spot((80, 80), (40, 40), 4), 1, 10, threshold=level)) for level in (0.48, 0.52)] == [
-        1,
-        0,
-    ]
-    assert_allclose(
-        blob_log(spot((41,) * 3, (20,) * 3, 4), 1, 6), [(20, 20, 20, 4 * (2 / 3) ** 0.5)], rtol=0.03
-    )
+    assert [len(blob_log(spot((80, 80), (40, 40), 4), 1, 10, threshold=level)) for level in (0.48, 0.52)] == [1, 0]
+    assert_allclose(blob_log(spot((41,) * 3, (20,) * 3, 4), 1, 6), [(20, 20, 20, 4 * (2 / 3) ** 0.5)], rtol=0.03)
 
 
 @pytest.mark.parametrize("dark", [False, True])

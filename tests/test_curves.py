@@ -70,9 +70,7 @@ def test_methods_and_spacing(detect, model, method, spacing):
 @pytest.mark.parametrize("dtype", ["?", "u1", "f4"])
 def test_a_sharp_step(dtype):
     curves = detect_edges((np.indices((20, 24))[1] >= 12).astype(dtype))
-    assert_allclose(
-        curves.coords[np.argsort(curves.coords[:, 0])], [(row, 11.5) for row in range(20)], atol=1e-5
-    )
+    assert_allclose(curves.coords[np.argsort(curves.coords[:, 0])], [(row, 11.5) for row in range(20)], atol=1e-5)
     assert_allclose(curves.lengths, [19])
     assert_allclose(curves.normal, [(0, 1)] * 20, atol=1e-6)
     assert curves.at_limit.all()
@@ -219,9 +217,7 @@ def test_transposing_or_flipping(detect, name):
     image = data.camera()[60:260, 150:380] + noise((200, 230))
     plain, moved = detect(image), detect(getattr(np, name)(image))
     rows, cols = moved.coords.T
-    back = np.transpose(
-        {"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name]
-    )
+    back = np.transpose({"transpose": (cols, rows), "flipud": (199 - rows, cols), "fliplr": (rows, 229 - cols)}[name])
     assert len(plain) == len(moved) > 300
     assert spatial.KDTree(plain.coords).query(back)[0].max() < 1e-6
     assert_allclose(np.sort(moved.lengths), np.sort(plain.lengths), atol=1e-6)

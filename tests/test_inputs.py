@@ -34,9 +34,7 @@ LAYOUTS = {
     "strided": lambda image: np.repeat(image, 3, axis=1)[:, ::3],
     "read-only": read_only,
     "big-endian": lambda image: image.astype(image.dtype.newbyteorder(">")),
-    "unaligned": lambda image: np.frombuffer(b"x" + image.tobytes(), image.dtype, offset=1).reshape(
-        image.shape
-    ),
+    "unaligned": lambda image: np.frombuffer(b"x" + image.tobytes(), image.dtype, offset=1).reshape(image.shape),
     "xarray": xarray.DataArray,
 }
 
@@ -95,9 +93,7 @@ def test_tiny_and_huge_float32_values_in_detectors(detect, gain):
     clean, scaled = detect(image), detect(image * np.float32(gain))
     assert len(clean)
     assert_same(
-        [scaled.coords, scaled.sigma, scaled.contrast / gain],
-        [clean.coords, clean.sigma, clean.contrast],
-        1e-5,
+        [scaled.coords, scaled.sigma, scaled.contrast / gain], [clean.coords, clean.sigma, clean.contrast], 1e-5
     )
 
 
@@ -116,16 +112,7 @@ def test_a_result_that_overflows_is_an_error():
 @everything
 @pytest.mark.parametrize(
     "image",
-    [
-        np.zeros((0, 5)),
-        [],
-        3.0,
-        np.ones((9, 9), complex),
-        np.ones((9, 9), object),
-        "a.png",
-        None,
-        [[1, 2], [3]],
-    ],
+    [np.zeros((0, 5)), [], 3.0, np.ones((9, 9), complex), np.ones((9, 9), object), "a.png", None, [[1, 2], [3]]],
 )
 def test_what_is_no_image(name, image):
     with pytest.raises((TypeError, ValueError), match=r"^image must"):
@@ -178,8 +165,7 @@ BAD = {
 
 
 @pytest.mark.parametrize(
-    ("name", "argument"),
-    [(name, key) for name in ALL for key in inspect.signature(ALL[name]).parameters if key in BAD],
+    ("name", "argument"), [(name, key) for name in ALL for key in inspect.signature(ALL[name]).parameters if key in BAD]
 )
 def test_a_bad_argument_is_named(name, argument):
     for value in BAD[argument]:
@@ -187,9 +173,7 @@ def test_a_bad_argument_is_named(name, argument):
             ALL[name](np.zeros((9, 9)), **{argument: value})
 
 
-@pytest.mark.parametrize(
-    "name", ["gaussian", "gaussian_derivative", "directional_derivative", "affine_gaussian"]
-)
+@pytest.mark.parametrize("name", ["gaussian", "gaussian_derivative", "directional_derivative", "affine_gaussian"])
 @given(shape=shapes)
 def test_out_may_be_the_input(name, shape):
     image = scene(shape)
@@ -205,11 +189,7 @@ def test_a_huge_sigma_gives_the_limit_with_a_short_kernel(mode, method):
     weights = np.ones((80, 90))
     weights[[0, -1]] /= 2
     weights[:, [0, -1]] /= 2
-    limits = {
-        "mirror": np.average(image, weights=weights),
-        "nearest": image[::79, ::89].mean(),
-        "constant": 3,
-    }
+    limits = {"mirror": np.average(image, weights=weights), "nearest": image[::79, ::89].mean(), "constant": 3}
     result = filters.gaussian(image, 1e5, mode=mode, cval=3, method=method)
     assert_allclose(result, limits.get(mode, image.mean()), atol=2e-3)
     assert _kernels.make_taps(1e5, 0, _kernels.check_method(method), 1e-8, 80, mode).radius < 2 * 80

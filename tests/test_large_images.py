@@ -115,20 +115,11 @@ def test_dask_brings_the_threads_and_shows_progress(monkeypatch, capsys):
 
 def test_a_cluster_reading_zarr(tmp_path):
     volume = (
-        0.02 * noise((48, 64, 64))
-        + spot((48, 64, 64), (23.5, 31.5, 20), 2)
-        + spot((48, 64, 64), (10, 50, 45.2), 1.5)
+        0.02 * noise((48, 64, 64)) + spot((48, 64, 64), (23.5, 31.5, 20), 2) + spot((48, 64, 64), (10, 50, 45.2), 1.5)
     )
     for name, array in ("volume", volume), ("image", IMAGE):
-        zarr.open(str(tmp_path / name), mode="w", shape=array.shape, chunks=(32,) * array.ndim, dtype="f8")[
-            :
-        ] = array
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
+        zarr.open(str(tmp_path / name), mode="w", shape=array.shape, chunks=(32,) * array.ndim, dtype="f8")[:] = array
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(processes=True, local_directory=str(tmp_path), **options) as cluster, Client(cluster):
         blobs = features.detect_blobs(da.from_zarr(str(tmp_path / "volume")), 1, 3)
         for name in "filter_bank", "select_scale", "detect_edges", "detect_ridges":

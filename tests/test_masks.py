@@ -29,9 +29,7 @@ def test_what_is_masked_has_no_effect(name, junk):
 @pytest.mark.parametrize("slope", [0, 0.002])
 def test_the_rim_makes_no_feature(name, shape, slope):
     distance = radius((160, 160), (80, 80))
-    valid = {"disc": distance < 60, "square": np.pad(np.ones((100, 100), bool), 30), "hole": distance > 20}[
-        shape
-    ]
+    valid = {"disc": distance < 60, "square": np.pad(np.ones((100, 100), bool), 30), "hole": distance > 20}[shape]
     image = np.where(valid, 1 + slope * np.indices(valid.shape).sum(axis=0), 0)
     assert len(ALL[name](image, mask=valid, max_sigma=8)) == 0
 

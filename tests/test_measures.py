@@ -36,9 +36,7 @@ def test_signature_samples_the_maps(name, mode, method):
     options = {"mode": mode, "cval": 2, "method": method, "spacing": (2, 1)}
     maps = [getattr(features, name)(image, sigma, **options) for sigma in sigmas]
     expected = np.transpose([ndimage.map_coordinates(values, coords.T, order=1) for values in maps])
-    assert_allclose(
-        features.scale_signature(image, coords, sigmas, measure=name, **options), expected, atol=1e-6
-    )
+    assert_allclose(features.scale_signature(image, coords, sigmas, measure=name, **options), expected, atol=1e-6)
 
 
 def test_signature_refuses_points_outside():
@@ -72,9 +70,7 @@ def test_polarity(name):
     )
     assert bright[0][30, 30] > 0 == dark[0][30, 30]
     assert_array_equal(both[0], np.maximum(bright[0], dark[0]))
-    assert_allclose(
-        features.select_scale(-image, 1, 5, measure=name, polarity="dark")[0], bright[0], atol=1e-12
-    )
+    assert_allclose(features.select_scale(-image, 1, 5, measure=name, polarity="dark")[0], bright[0], atol=1e-12)
 
 
 def test_one_scale_equals_the_plain_measure():
@@ -91,9 +87,7 @@ def test_sheets_tubes_and_steps_in_a_volume(sign):
     step = np.broadcast_to(edge(shape[1:], centre[1:], 3, 0.4), shape)
 
     def at_centre(image, name):
-        maps = features.select_scale(
-            sign * image, 1, 5, measure=name, polarity="bright" if sign > 0 else "dark"
-        )
+        maps = features.select_scale(sign * image, 1, 5, measure=name, polarity="bright" if sign > 0 else "dark")
         return [values[centre] for values in maps]
 
     assert_allclose(at_centre(tube, "tubeness"), [0.25, 3], rtol=0.02)

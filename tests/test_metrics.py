@@ -18,9 +18,7 @@ def test_straight_models(make, model, theta):
     assert_allclose(make((9, 12), 0.7, **options), model((9, 12), (4.3, 5.5), 0.7, theta), atol=1e-14)
     fine = model((9 * 41, 12 * 41), (4.3 * 41 + 20, 5.5 * 41 + 20), 0.7 * 41, theta)
     assert_allclose(
-        make((9, 12), 0.7, method="integrated", **options),
-        fine.reshape(9, 41, 12, 41).mean((1, 3)),
-        atol=1e-4,
+        make((9, 12), 0.7, method="integrated", **options), fine.reshape(9, 41, 12, 41).mean((1, 3)), atol=1e-4
     )
 
 
@@ -70,22 +68,16 @@ def test_smoothing_findings():
     aliases = 2 * np.exp(-2 * (np.pi * 0.3 * np.arange(1, 9)) ** 2).sum()
     assert metrics.normalization_error(0.3, method="sampled") == pytest.approx(aliases)
     assert_allclose(metrics.variance(sigmas, method="sampled"), metrics.variance(sigmas, method="normalized"))
-    assert (
-        metrics.cascade_error(0.2, method="sampled") > 1 > 1e-3 > metrics.cascade_error(1, method="sampled")
-    )
+    assert metrics.cascade_error(0.2, method="sampled") > 1 > 1e-3 > metrics.cascade_error(1, method="sampled")
 
 
 def test_discrete_spreads_tend_to_those_of_the_differences():
-    assert_allclose(
-        [metrics.spread(1e-3, order) for order in (1, 2, 3, 4)], [1, 0.5**0.5, 2**0.5, 1], atol=1e-5
-    )
+    assert_allclose([metrics.spread(1e-3, order) for order in (1, 2, 3, 4)], [1, 0.5**0.5, 2**0.5, 1], atol=1e-5)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_sampled_derivatives_fail_on_monomials_below_three_quarters(order):
-    fine, coarse = np.abs(
-        metrics.monomial_response([0.45, 1.1], order, method="sampled") / factorial(order) - 1
-    )
+    fine, coarse = np.abs(metrics.monomial_response([0.45, 1.1], order, method="sampled") / factorial(order) - 1)
     assert fine > 0.2
     assert coarse < 1e-3
     assert_allclose(metrics.monomial_response([0.1, 0.45], order), factorial(order))
@@ -109,9 +101,7 @@ def test_selection_is_right_at_coarse_scales(measure, method):
 
 
 def test_the_experiment_agrees_with_select_scale():
-    _, sigma = features.select_scale(
-        spot((61, 61), (30, 30), 1), 0.5, 2, levels_per_octave=14, calibrate=False
-    )
+    _, sigma = features.select_scale(spot((61, 61), (30, 30), 1), 0.5, 2, levels_per_octave=14, calibrate=False)
     assert metrics.selected_scale(1, model="sampled") == pytest.approx(sigma[30, 30], rel=1e-3)
     assert sigma[30, 30] == pytest.approx(1.08, abs=0.01)
 

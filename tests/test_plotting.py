@@ -16,9 +16,7 @@ def painted(plot, found, shape, **options):
     plot(found, ax, image=np.zeros(shape), color="red", **options)
     canvas.draw()
     rgb = np.asarray(canvas.buffer_rgba())[::-1].astype(int)
-    return ax.transData.inverted().transform(np.argwhere(rgb[..., 0] - rgb[..., 1] > 100)[:, ::-1] + 0.5)[
-        :, ::-1
-    ]
+    return ax.transData.inverted().transform(np.argwhere(rgb[..., 0] - rgb[..., 1] > 100)[:, ::-1] + 0.5)[:, ::-1]
 
 
 @pytest.mark.parametrize("spacing", [(1, 1), (2, 1), (3, 1, 0.5)])

@@ -45,13 +45,7 @@ def appendix_weights(c, s):
         (1, 2): [c * s**2, s**3 - 2 * c**2 * s, c**3 - 2 * c * s**2, c**2 * s],
         (0, 3): [-(s**3), 3 * s**2 * c, -3 * s * c**2, c**3],
         (4, 0): [c**4, 4 * c**3 * s, 6 * c**2 * s**2, 4 * c * s**3, s**4],
-        (3, 1): [
-            -(c**3) * s,
-            c**4 - 3 * c**2 * s**2,
-            3 * (c**3 * s - c * s**3),
-            3 * c**2 * s**2 - s**4,
-            c * s**3,
-        ],
+        (3, 1): [-(c**3) * s, c**4 - 3 * c**2 * s**2, 3 * (c**3 * s - c * s**3), 3 * c**2 * s**2 - s**4, c * s**3],
         (2, 2): [
             (c * s) ** 2,
             2 * c * s * (s**2 - c**2),
@@ -59,13 +53,7 @@ def appendix_weights(c, s):
             2 * c * s * (c**2 - s**2),
             (c * s) ** 2,
         ],
-        (1, 3): [
-            -c * s**3,
-            3 * c**2 * s**2 - s**4,
-            3 * (c * s**3 - c**3 * s),
-            c**4 - 3 * c**2 * s**2,
-            c**3 * s,
-        ],
+        (1, 3): [-c * s**3, 3 * c**2 * s**2 - s**4, 3 * (c * s**3 - c**3 * s), c**4 - 3 * c**2 * s**2, c**3 * s],
         (0, 4): [s**4, -4 * s**3 * c, 6 * s**2 * c**2, -4 * s * c**3, c**4],
     }
 
@@ -79,17 +67,13 @@ def test_masks_equal_the_appendix(theta, order):
     weights = appendix_weights(np.cos(theta), np.sin(theta))[order]
     expected = sum(w * np.flipud(PRINTED["x" * (sum(order) - k) + "y" * k]) for k, w in enumerate(weights))
     assert_allclose(steerable.directional_mask(theta, order), expected, atol=1e-14)
-    assert_array_equal(
-        steerable.directional_mask(0, order), np.flipud(PRINTED["x" * order[0] + "y" * order[1]])
-    )
+    assert_array_equal(steerable.directional_mask(0, order), np.flipud(PRINTED["x" * order[0] + "y" * order[1]]))
 
 
 @pytest.mark.parametrize("order", [(0, 0), *ORDERS, (3, 3)])
 def test_derivative_equals_mask_and_steering(order):
     image = noise((30, 40))
-    expected = ndimage.correlate(
-        filters.gaussian(image, 1.5, tol=1e-12), steerable.directional_mask(0.7, order)
-    )
+    expected = ndimage.correlate(filters.gaussian(image, 1.5, tol=1e-12), steerable.directional_mask(0.7, order))
     assert_allclose(steerable.directional_derivative(image, 1.5, 0.7, order), expected, atol=1e-7)
     assert_allclose(steerable.steer(filters.gaussian_jet(image, 1.5, 6), 0.7, order), expected, atol=1e-7)
 
@@ -99,17 +83,13 @@ def test_derivative_equals_mask_and_steering(order):
 @pytest.mark.parametrize("spacing", [(1, 1), (2, 0.5)])
 def test_second_derivative_of_row_times_col(theta, sigma_perp, spacing):
     rows, cols = np.indices((101, 101)) * np.reshape(spacing, (2, 1, 1))
-    result = steerable.directional_derivative(
-        rows * cols, 2, theta, (2, 0), sigma_perp=sigma_perp, spacing=spacing
-    )
+    result = steerable.directional_derivative(rows * cols, 2, theta, (2, 0), sigma_perp=sigma_perp, spacing=spacing)
     assert result[50, 50] == pytest.approx(np.sin(2 * theta), abs=1e-8)
 
 
 def test_gamma_uses_the_sigma_of_each_direction():
     image = noise((40, 40))
-    plain, normed = (
-        steerable.directional_derivative(image, 3, 1, (2, 1), sigma_perp=2, gamma=g) for g in (None, 0.5)
-    )
+    plain, normed = (steerable.directional_derivative(image, 3, 1, (2, 1), sigma_perp=2, gamma=g) for g in (None, 0.5))
     assert_allclose(normed, plain * 3 * 2**0.5, atol=1e-12)
 
 
@@ -134,9 +114,7 @@ def test_orientation_of_a_line_agrees_with_gabor(degrees, sign):
     assert strength[20, 20] == pytest.approx(1.5 / 6.25**1.5, rel=0.05)
     responses = [gabor(image, 0.15, theta + turn)[0][20, 20] for turn in (-0.3, 0, 0.3, np.pi / 2)]
     assert np.argmax(responses) == 1
-    uphill = steerable.dominant_orientation(sign * edge((41, 41), (20, 20), 1.5, theta), 2, order=1)[1][
-        20, 20
-    ]
+    uphill = steerable.dominant_orientation(sign * edge((41, 41), (20, 20), 1.5, theta), 2, order=1)[1][20, 20]
     assert sign * np.cos(uphill - theta) > np.cos(np.radians(1))
 
 
@@ -147,9 +125,7 @@ def test_dominant_orientation_is_the_maximum_over_angles(order):
     assert_allclose(
         strength, np.abs(steerable.filter_bank(image, [1.5], thetas, [(order, 0)])).max((0, 1, 2)), rtol=1e-4
     )
-    assert_allclose(
-        np.abs(steerable.steer(filters.gaussian_jet(image, 1.5), theta, (order, 0))), strength, atol=1e-8
-    )
+    assert_allclose(np.abs(steerable.steer(filters.gaussian_jet(image, 1.5), theta, (order, 0))), strength, atol=1e-8)
 
 
 @pytest.mark.parametrize("elongation", [1, 2])
@@ -169,16 +145,15 @@ def test_bank_equals_single_derivatives(method, elongation):
     bank = steerable.filter_bank(image, sigmas, thetas, orders, elongation=elongation, **options)
     for i, j, k in np.ndindex(bank.shape[:3]):
         across = None if elongation == 1 else elongation * sigmas[i]
-        single = steerable.directional_derivative(
-            image, sigmas[i], thetas[j], orders[k], sigma_perp=across, **options
-        )
+        single = steerable.directional_derivative(image, sigmas[i], thetas[j], orders[k], sigma_perp=across, **options)
         assert_allclose(bank[i, j, k], single, atol=1e-7)
 
 
 def test_how_often_a_bank_smooths(monkeypatch):
     calls = []
     for owner, name in (_jet, "correlate"), (_affine.AffineSmoother, "over"):
-        monkeypatch.setattr(owner, name, lambda *args, f=getattr(owner, name): calls.append(1) or f(*args))
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *args, f=original: calls.append(1) or f(*args))
     for elongation, count in (1, 2), (2, 6):
         calls.clear()
         steerable.filter_bank(noise((30, 30)), [1, 2], [0, 1, 2], ORDERS, elongation=elongation)
@@ -191,9 +166,7 @@ def test_a_huge_bank_is_refused_and_a_memory_map_takes_one(tmp_path):
     image = noise((20, 30))
     out = np.lib.format.open_memmap(tmp_path / "bank.npy", "w+", "f4", (1, 2, 14, 20, 30))
     assert steerable.filter_bank(image, [2], [0, 1], ORDERS, out=out) is out
-    assert_allclose(
-        np.load(tmp_path / "bank.npy"), steerable.filter_bank(image, [2], [0, 1], ORDERS), atol=1e-7
-    )
+    assert_allclose(np.load(tmp_path / "bank.npy"), steerable.filter_bank(image, [2], [0, 1], ORDERS), atol=1e-7)
 
 
 @pytest.mark.parametrize("sizes", [(0.3, 0.3), (0.3, 0.05), (8, 1), (0.3, 2.4), (20, 0.4), (3, 2.9)])
@@ -235,9 +208,7 @@ def test_cascade_property(ratio):
     image = noise((40, 50))
     first = steerable.affine_gaussian(image, 3, 3 * (ratio or 1), 0.6, mode="wrap", tol=1e-12)
     twice, once = (
-        steerable.directional_derivative(
-            x, sigma, 0.6, (2, 1), sigma_perp=ratio and ratio * sigma, mode="wrap"
-        )
+        steerable.directional_derivative(x, sigma, 0.6, (2, 1), sigma_perp=ratio and ratio * sigma, mode="wrap")
         for x, sigma in ((first, 4), (image, 5))
     )
     assert_allclose(twice, once, atol=1e-10)
@@ -258,9 +229,7 @@ def test_cascade_property(ratio):
 def test_affine_gaussian_equals_convolution_up_to_the_border(mode, method, shape, sizes):
     image, kernel = noise(shape), steerable.affine_kernel(*sizes, method=method)
     expected = signal.fftconvolve(pad(image, [(n // 2,) * 2 for n in kernel.shape], mode, 2), kernel, "valid")
-    assert_allclose(
-        steerable.affine_gaussian(image, *sizes, mode=mode, cval=2, method=method), expected, atol=1e-7
-    )
+    assert_allclose(steerable.affine_gaussian(image, *sizes, mode=mode, cval=2, method=method), expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("sigma", [0, 0.3, 4])

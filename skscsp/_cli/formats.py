@@ -28,7 +28,8 @@ class Stored(NamedTuple):
 def _redecode(path: str, rawmode: str) -> Array:
     with Image.open(path) as image:
         tile: Any = image.tile[0]
-        image.tile = [tile._replace(args=rawmode) if hasattr(tile, "_replace") else (*tile[:3], rawmode)]
+        tile = tile._replace(args=rawmode) if hasattr(tile, "_replace") else (*tile[:3], rawmode)
+        image.tile = [tile]
         return np.asarray(image)
 
 
@@ -57,9 +58,7 @@ def _read_with_pillow(path: str) -> Stored:
         if rawmode in ("RGB;16B", "RGBA;16B", "LA;16B") and not getattr(image, "is_animated", False):
             return Stored(_deep_png(path, rawmode), "YXS")
         # The further frames of a camera's JPEG are previews.
-        frames = [
-            _frame(frame) for frame in ([image] if image.format == "MPO" else ImageSequence.Iterator(image))
-        ]
+        frames = [_frame(frame) for frame in ([image] if image.format == "MPO" else ImageSequence.Iterator(image))]
     axes = "YXS"[: frames[0].ndim]
     return Stored(frames[0], axes) if len(frames) == 1 else Stored(np.stack(frames), "T" + axes)
 
@@ -71,10 +70,7 @@ def _tiff_damage() -> Iterator[list[str]]:
 
     def note(record: logging.LogRecord) -> bool:
         text = record.getMessage()
-        if any(
-            sign in text
-            for sign in ("invalid page offset", "corrupted", "failed to re", "missing", "no pages")
-        ):
+        if any(sign in text for sign in ("invalid page offset", "corrupted", "failed to re", "missing", "no pages")):
             problems.append(text)
         return False
 
@@ -98,9 +94,7 @@ def _tiff_pixels(path: str, series: Any) -> Array:
     # Pillow decodes LZW and JPEG, which tifffile leaves to an optional package.
     if page.samplesperpixel > 1 and page.bitspersample > 8:
         raise _Refusal("this compression of deep colour needs the imagecodecs package; install it")
-    end = max(
-        offset + size for each in series.pages for offset, size in zip(each.dataoffsets, each.databytecounts)
-    )
+    end = max(offset + size for each in series.pages for offset, size in zip(each.dataoffsets, each.databytecounts))
     if end > os.path.getsize(path):
         raise OSError("pixel data is missing")
     with Image.open(path) as image:
@@ -119,18 +113,14 @@ def _read_tiff(path: str, number: int | None) -> Stored:
         every = tiff.series
         if problems or not every:
             raise OSError([*problems, "it holds no image"][0])
-        loose_pages = all(
-            len(s) == 1 and (s.shape, s.dtype) == (every[0].shape, every[0].dtype) for s in every
-        )
+        loose_pages = all(len(s) == 1 and (s.shape, s.dtype) == (every[0].shape, every[0].dtype) for s in every)
         if number is None and len(every) > 1 and (tiff.is_ome or not loose_pages):
             raise _Refusal(f"it holds {len(every)} separate images; choose one with --series N")
         if number is not None and not 0 <= number < len(every):
             raise _Refusal(f"--series must be from 0 to {len(every) - 1}, got {number}")
         chosen = every if number is None else [every[number]]
         parts = [_tiff_pixels(path, series) for series in chosen]
-        pixels, axes = (
-            (parts[0], chosen[0].axes) if len(parts) == 1 else (np.stack(parts), "I" + chosen[0].axes)
-        )
+        pixels, axes = (parts[0], chosen[0].axes) if len(parts) == 1 else (np.stack(parts), "I" + chosen[0].axes)
         page = chosen[0].keyframe
         kind, kinds = page.photometric, tifffile.PHOTOMETRIC
         if kind == kinds.PALETTE and not tiff.is_imagej:  # ImageJ's palette is for display only

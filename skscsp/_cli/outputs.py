@@ -65,10 +65,7 @@ def write_csv(path: str, results: Sequence[tuple[str, Blobs | Curves]]) -> None:
         for name, table in zip(names, tables):
             count = len(table["sigma"])
             writer.writerows(
-                zip(
-                    [name] * count,
-                    *(table[key].tolist() if key in table else [""] * count for key in columns),
-                )
+                zip([name] * count, *(table[key].tolist() if key in table else [""] * count for key in columns))
             )
 
 
@@ -102,8 +99,5 @@ class Sheet:
             self.figure.colorbar(plot_curves(found, ax, image=image), label="sigma", shrink=0.7)
 
     def write(self) -> None:
-        with (
-            _replacing(self.path) as temporary,
-            warnings.catch_warnings(action="ignore"),
-        ):  # glyphs missing in titles
+        with _replacing(self.path) as temporary, warnings.catch_warnings(action="ignore"):  # glyphs missing in titles
             self.figure.savefig(temporary, format=Path(self.path).suffix[1:].lower(), bbox_inches="tight")

@@ -27,9 +27,7 @@ def _sizes(text: str) -> float | tuple[float, ...]:
     try:
         values = tuple(map(float, text.split(",")))
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected numbers joined by commas, such as 3,1,1, got {text!r}"
-        ) from None
+        raise argparse.ArgumentTypeError(f"expected numbers joined by commas, such as 3,1,1, got {text!r}") from None
     return values if len(values) > 1 else values[0]
 
 
@@ -53,46 +51,20 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
         add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
     if name == "blobs":
         add("--measure", choices=["laplacian", "det_hessian"], help="(default laplacian)")
-        add(
-            "--overlap",
-            type=float,
-            metavar="F",
-            help="shared part above which the weaker blob goes (default 0.5)",
-        )
+        add("--overlap", type=float, metavar="F", help="shared part above which the weaker blob goes (default 0.5)")
         add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 4)")
         add("--exclude-border", type=int, metavar="PX", help="drop blobs this near the border")
     else:
-        add(
-            "--low-threshold",
-            type=float,
-            metavar="T",
-            help="follow curves down to this (default half the threshold)",
-        )
-        add(
-            "--min-length", type=float, metavar="L", help="drop shorter curves (default by contrast and size)"
-        )
-    add(
-        "--spacing",
-        type=_sizes,
-        metavar="[Z,]Y,X",
-        help="pixel size; sigmas and lengths are then in its units",
-    )
+        add("--low-threshold", type=float, metavar="T", help="follow curves down to this (default half the threshold)")
+        add("--min-length", type=float, metavar="L", help="drop shorter curves (default by contrast and size)")
+    add("--spacing", type=_sizes, metavar="[Z,]Y,X", help="pixel size; sigmas and lengths are then in its units")
     add("--method", help="discretisation of the Gaussian (default discrete)")
     add("--mode", help="what lies past the border (default reflect)")
     add("--workers", type=int, metavar="N", help="threads (default all CPUs)")
 
     add = parser.add_argument_group("reading").add_argument
-    add(
-        "--axes",
-        type=str.upper,
-        help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour",
-    )
-    add(
-        "--channel",
-        type=int,
-        metavar="N",
-        help="the channel or colour to use, from 0 (colour is otherwise made grey)",
-    )
+    add("--axes", type=str.upper, help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour")
+    add("--channel", type=int, metavar="N", help="the channel or colour to use, from 0 (colour is otherwise made grey)")
     add("--time", type=int, metavar="N", help="the time point to use, from 0")
     add("--series", type=int, metavar="N", help="the image to use in a TIFF that holds several, from 0")
     add("--mask", metavar="FILE", help="an image that is not 0 where the input is valid")
@@ -100,16 +72,10 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="skscsp", description="Find blobs, edges and ridges, each with its own size."
-    )
+    parser = argparse.ArgumentParser(prog="skscsp", description="Find blobs, edges and ridges, each with its own size.")
     parser.add_argument("--version", action="version", version=f"skscsp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, text in (
-        ("blobs", "spots and round objects"),
-        ("edges", "steps in brightness"),
-        ("ridges", "lines"),
-    ):
+    for name, text in (("blobs", "spots and round objects"), ("edges", "steps in brightness"), ("ridges", "lines")):
         _add_command(commands.add_parser(name, help=f"find {text}", description=f"Find {text}."), name)
     args = parser.parse_args(argv)
     if bool(args.images) == args.demo:

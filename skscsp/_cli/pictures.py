@@ -22,31 +22,21 @@ def _named_axes(stored: Stored, given: str | None) -> str:
     if given is None:
         if "?" in stored.axes:
             example = "YXS for colour or ZYX for a volume" if len(shape) == 3 else "TCZYX"[-len(shape) :]
-            raise ValueError(
-                f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}"
-            )
+            raise ValueError(f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}")
         return stored.axes
     if len(given) != len(shape) or len(set(given)) != len(given) or not set(given) <= set("ZYXTCS"):
-        raise ValueError(
-            f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}"
-        )
+        raise ValueError(f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}")
     return given
 
 
-def _pick(
-    pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str
-) -> tuple[Array, str]:
+def _pick(pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str) -> tuple[Array, str]:
     """Take one entry of an axis, which must be asked for if there are several."""
     count = pixels.shape[axes.index(letter)] if letter in axes else 1
     if index is None and count > 1:
         as_planes = (
-            ""
-            if "Z" in axes
-            else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
+            "" if "Z" in axes else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
         )
-        raise ValueError(
-            f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}"
-        )
+        raise ValueError(f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}")
     if index is not None and not 0 <= index < count:
         raise ValueError(f"{option} must be from 0 to {count - 1}, got {index}")
     if letter not in axes:

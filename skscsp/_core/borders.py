@@ -50,14 +50,10 @@ def fill_border(array: Array, axis: int, before: int, size: int, mode: str, cval
         if mode == "constant":
             values = cval
         elif mode == "reflect" and stop - start <= size:  # the usual case, and a slice is quicker
-            values = inside[
-                along(axis, 0, before) if start == 0 else along(axis, size - (stop - start), size)
-            ]
+            values = inside[along(axis, 0, before) if start == 0 else along(axis, size - (stop - start), size)]
             values = values[(slice(None),) * axis + (slice(None, None, -1),)]
         else:
-            values = inside[
-                (slice(None),) * axis + (source_range(start - before, stop - before, size, mode),)
-            ]
+            values = inside[(slice(None),) * axis + (source_range(start - before, stop - before, size, mode),)]
         array[along(axis, start, stop)] = values
 
 
@@ -66,12 +62,9 @@ def extend(array: Array, box: Box, mode: str, cval: float = 0, dtype: np.dtype |
     inner = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(box, array.shape))
     if inner == box:
         return np.asarray(array[slices(box)], dtype)
-    overhangs = [
-        (a - start, stop - b, b - a, size) for (start, stop), (a, b), size in zip(box, inner, array.shape)
-    ]
+    overhangs = [(a - start, stop - b, b - a, size) for (start, stop), (a, b), size in zip(box, inner, array.shape)]
     if mode in PERIODIC and any(
-        held < size and max(left, right) >= (1 if mode == "wrap" else held)
-        for left, right, held, size in overhangs
+        held < size and max(left, right) >= (1 if mode == "wrap" else held) for left, right, held, size in overhangs
     ):  # some of what lies outside comes from pixels that are not in the box
         ranges = [source_range(*bounds, size, mode) for bounds, size in zip(box, array.shape)]
         return np.asarray(array[np.ix_(*ranges)], dtype)

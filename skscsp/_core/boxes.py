@@ -3,6 +3,8 @@
 import math
 from itertools import pairwise, product
 
+import numpy as np
+
 from .types import Array, Box, Ints
 
 BLOCK = 16  # the engine makes so many outputs along an axis at a time
@@ -64,4 +66,4 @@ def tiles(box: Box, halo: Ints) -> list[Box]:
 def contains(box: Box, pixels: Array) -> Array:
     """Which rows of an (n, ndim) array of indices lie in the box."""
     starts, stops = zip(*box)
-    return ((pixels >= starts) & (pixels < stops)).all(axis=1)
+    return np.asarray(((pixels >= starts) & (pixels < stops)).all(axis=1))

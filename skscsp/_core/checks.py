@@ -83,9 +83,7 @@ def per_axis(name: str, value: Any, ndim: int, check: Callable[[str, Any], T]) -
     if not is_sequence(value):
         return (check(name, value),) * ndim
     if len(value) != ndim:
-        raise ValueError(
-            f"{name} must be a scalar or hold one value per spatial axis ({ndim}), got {value!r}"
-        )
+        raise ValueError(f"{name} must be a scalar or hold one value per spatial axis ({ndim}), got {value!r}")
     return tuple(check(name, item) for item in value)
 
 

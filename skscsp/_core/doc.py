@@ -61,9 +61,7 @@ def shared_parameters(function: F) -> F:
     """Replace the docstring's line ``{shared}`` with the parameters that it leaves undescribed."""
     if function.__doc__:  # None under python -OO
         text = inspect.cleandoc(function.__doc__)
-        described = re.findall(
-            r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text.split("\nReturns\n")[0], re.M))
-        )
+        described = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text.split("\nReturns\n")[0], re.M)))
         missing = [name for name in inspect.signature(function).parameters if name not in described]
         function.__doc__ = text.replace("{shared}", "\n".join(_ENTRIES[name] for name in missing))
     return function

@@ -55,9 +55,7 @@ def _full(taps: Taps, start: int, stop: int, size: int, mode: str, dtype: np.dty
 
 
 @lru_cache(maxsize=1024)
-def _layout(
-    shape: Ints, strides: Ints, axis: int, lane: int, blocks: Ints, chunks: Ints
-) -> tuple[Ints, Ints]:
+def _layout(shape: Ints, strides: Ints, axis: int, lane: int, blocks: Ints, chunks: Ints) -> tuple[Ints, Ints]:
     """The shape and strides of a batch of matrices: (count, step, length) along `axis`, (count, width) across."""
     others = [(shape[other], strides[other]) for other in range(len(shape)) if other not in (axis, lane)]
     outer = [(chunks[0], chunks[1] * strides[lane]), (blocks[0], blocks[1] * strides[axis])]
@@ -81,13 +79,9 @@ def _multiply(matrix: Array, source: Array, out: Array, axis: int, stride: int =
             if first < lanes:
                 windows, blocks = (
                     as_strided(
-                        array[along(lane, first, None)],
-                        *_layout(array.shape, array.strides, axis, lane, cut, chunks),
+                        array[along(lane, first, None)], *_layout(array.shape, array.strides, axis, lane, cut, chunks)
                     )
-                    for array, cut in (
-                        (source, (count, block // stride, window)),
-                        (out, (count, block, block)),
-                    )
+                    for array, cut in ((source, (count, block // stride, window)), (out, (count, block, block)))
                 )
                 batches.append((windows, blocks))
     for windows, blocks in batches:
@@ -130,9 +124,7 @@ def crop(source: Array, box: Box, reach: Sequence[int], mode: str) -> tuple[Arra
     return source[tuple(part)], tuple(moved)
 
 
-def _padding(
-    bounds: tuple[int, int], taps: Taps, size: int, mode: str, cval: float
-) -> tuple[int, int] | None:
+def _padding(bounds: tuple[int, int], taps: Taps, size: int, mode: str, cval: float) -> tuple[int, int] | None:
     """How far a pass reads past each end of its axis; None if it uses the full matrix instead."""
     if size <= SHORT_AXIS and (mode != "constant" or cval == 0):
         return None
@@ -140,13 +132,7 @@ def _padding(
 
 
 def correlate(
-    source: Array,
-    kernels: Sequence[Taps],
-    box: Box,
-    mode: str,
-    cval: float,
-    dtype: np.dtype,
-    out: Array | None = None,
+    source: Array, kernels: Sequence[Taps], box: Box, mode: str, cval: float, dtype: np.dtype, out: Array | None = None
 ) -> Array:
     """One box of `source`, extended without end and correlated with one kernel per axis.
 
@@ -182,10 +168,7 @@ def correlate(
         else:
             fill_border(data, axis, pad[0], sizes[axis], mode, cval)
             correlate_valid(
-                data[along(axis, pad[0] + start - taps.radius, pad[0] + stop + taps.radius)],
-                taps,
-                axis,
-                result,
+                data[along(axis, pad[0] + start - taps.radius, pad[0] + stop + taps.radius)], taps, axis, result
             )
         data = following
         cval *= taps.total  # what this pass made of the constant outside
@@ -195,9 +178,7 @@ def correlate(
     return out
 
 
-def correlate_smooth(
-    source: Array, kernels: Sequence[Taps], strides: Ints, box: Box, mode: str, out: Array
-) -> None:
+def correlate_smooth(source: Array, kernels: Sequence[Taps], strides: Ints, box: Box, mode: str, out: Array) -> None:
     """`correlate`, for unit-sum kernels and a periodic mode, reading only every few pixels of `source`.
 
     The caller vouches that `source` and the kernels are so smooth that no aliasing shows. Strides divide BLOCK.

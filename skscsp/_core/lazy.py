@@ -36,9 +36,7 @@ class _Layout(NamedTuple):
             tuple(ensure_minimum_chunksize(min(extra + 1, size), [length for length in lengths if length]))
             for extra, size, lengths in zip(halo, image.shape, image.chunks)
         )
-        return cls(
-            chunks, tuple(extra * (len(lengths) > 1) for extra, lengths in zip(halo, chunks)), mode == "wrap"
-        )
+        return cls(chunks, tuple(extra * (len(lengths) > 1) for extra, lengths in zip(halo, chunks)), mode == "wrap")
 
     def overlap(self, array: AnyArray) -> AnyArray:
         from dask.array.overlap import overlap
@@ -55,9 +53,7 @@ class _Layout(NamedTuple):
         return Chunk(np.asarray(image), valid, tuple(core), tuple(origin))
 
 
-def map_chunks(
-    task: Callable[[Chunk], Array], image: AnyArray, halo: Ints, layers: int, options: Options
-) -> AnyArray:
+def map_chunks(task: Callable[[Chunk], Array], image: AnyArray, halo: Ints, layers: int, options: Options) -> AnyArray:
     """The lazy array of shape (layers, *image.shape) whose chunks `task` makes."""
     layout = _Layout.of(image, halo, options.mode)
 
@@ -66,9 +62,7 @@ def map_chunks(
 
     meta = np.empty((0,) * (image.ndim + 1), options.dtype)
     chunks = ((layers,), *layout.chunks)
-    return layout.overlap(image).map_blocks(
-        filter_chunk, new_axis=0, chunks=chunks, dtype=meta.dtype, meta=meta
-    )
+    return layout.overlap(image).map_blocks(filter_chunk, new_axis=0, chunks=chunks, dtype=meta.dtype, meta=meta)
 
 
 def compute_chunks(

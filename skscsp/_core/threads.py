@@ -46,9 +46,7 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     finally:
         pending.clear()
     if errors and isinstance(errors[0], FloatingPointError):
-        raise ValueError(
-            "the result overflows its dtype; scale the image down or pass it as float64"
-        ) from None
+        raise ValueError("the result overflows its dtype; scale the image down or pass it as float64") from None
     if errors:
         raise errors[0]
     return [results[position] for position in range(len(items))]

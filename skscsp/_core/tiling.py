@@ -43,9 +43,7 @@ def _tiles(chunk: lazy.Chunk, halo: Ints, options: Options, workers: int) -> Ite
         for (start, stop), extra, size in zip(core, halo, image.shape):
             # A tile ends at the image's border, where the mode takes over; only wrapping needs the far side.
             wraps = options.mode == "wrap" and stop - start < size
-            outer.append(
-                (start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size))
-            )
+            outer.append((start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size)))
         yield Tile(
             to_float(extend(image, tuple(outer), "wrap"), options.preserve_range),
             None if valid is None else extend(valid, tuple(outer), "wrap"),
@@ -59,9 +57,7 @@ def _whole(image: Array, valid: Array | None = None) -> lazy.Chunk:
     return lazy.Chunk(image, valid, boxes.whole(image.shape), (0,) * image.ndim)
 
 
-def _map_chunk(
-    task: Callable[[Tile], R], halo: Ints, options: Options, workers: int, chunk: lazy.Chunk
-) -> list[R]:
+def _map_chunk(task: Callable[[Tile], R], halo: Ints, options: Options, workers: int, chunk: lazy.Chunk) -> list[R]:
     return list(map(task, _tiles(chunk, halo, options, workers)))
 
 
@@ -70,9 +66,7 @@ def map_tiles(
 ) -> list[R]:
     """The results of `task` on tiles whose cores cover the image once."""
     if is_lazy(image):  # Dask brings the threads
-        parts = lazy.compute_chunks(
-            partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode
-        )
+        parts = lazy.compute_chunks(partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode)
         return [result for part in parts for result in part]
     return _map_chunk(task, halo, options, options.workers, _whole(image, valid))
 
@@ -87,9 +81,7 @@ def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: O
         stencil.fill(data, box, [out[target] for out in outs])
         return True
 
-    if (
-        chunk.image.size <= stencil.pixels and chunk.image.shape == outs[0].shape
-    ):  # small images feel every call
+    if chunk.image.size <= stencil.pixels and chunk.image.shape == outs[0].shape:  # small images feel every call
         data = to_float(chunk.image, options.preserve_range)
         return run(partial(fill_strip, data, (0,) * data.ndim), [chunk.core], 1)[0]
     for tile in _tiles(chunk, stencil.reach, options, workers):
@@ -118,9 +110,7 @@ def channels(array: AnyArray, options: Options) -> list[AnyArray]:
     return [array[(slice(None),) * axis + (channel,)] for channel in range(array.shape[axis])]
 
 
-def apply(
-    stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Array] | None = None
-) -> list[AnyArray]:
+def apply(stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Array] | None = None) -> list[AnyArray]:
     """The stencil's images, channel by channel; lazy if the image is. Refuses NaN and inf."""
     if is_lazy(image):
         stacks = [

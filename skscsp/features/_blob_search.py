@@ -32,6 +32,11 @@ class Maxima(NamedTuple):
     sign: Array  # 1 if bright, -1 if dark
     cube: Array  # (n, 3, 3, ...): the strength around each, scale first
 
+    def signature(self) -> Array:
+        """The strength at each pixel, of shape (n, 3): at the level below, its own and the one above."""
+        size = 3 ** self.pixel.shape[1]
+        return self.cube.reshape(len(self.cube), 3, size)[:, :, size // 2]
+
 
 def _stride(before: float, added: float, tol: float) -> int:
     """How sparsely a level of variance `before` may be read when `added` is added to it, in pixels.
@@ -52,9 +57,7 @@ class BlobSearch:
     `sigmas` is (levels, ndim) with a guard at each end. `norms` multiplies each level's strength.
     """
 
-    def __init__(
-        self, measure: Measure, method: Method, sigmas: Array, norms: Array, options: Options
-    ) -> None:
+    def __init__(self, measure: Measure, method: Method, sigmas: Array, norms: Array, options: Options) -> None:
         self.measure, self.options = measure, options
         self.area = min(options.spacing) ** 2  # levels are held in pixel units, safe from under- and overflow
         self.units = norms / self.area  # what turns them into strengths
@@ -68,23 +71,17 @@ class BlobSearch:
         added = np.diff(variances, axis=0, prepend=0)
         cascades = measure.linear and method.semigroup and options.mode in PERIODIC and added.min() >= 0
         self.jets = [
-            Jet(tuple(sigma), self.orders, 0, method, options)
-            for sigma in sigmas[-1 if cascades else 0 :].tolist()
+            Jet(tuple(sigma), self.orders, 0, method, options) for sigma in sigmas[-1 if cascades else 0 :].tolist()
         ]
         self.reach = tuple(max(column) + 1 for column in zip(*(jet.reach for jet in self.jets)))
         self.steps: list[tuple[list[Taps], Ints]] = []
         tol = default_tol(options, options.dtype)
         for held, more in zip((variances - added).tolist(), added.tolist()) if cascades else ():
             kernels = [
-                make_taps(math.sqrt(x), 0, method, tol, size, options.mode)
-                for x, size in zip(more, options.shape)
+                make_taps(math.sqrt(x), 0, method, tol, size, options.mode) for x, size in zip(more, options.shape)
             ]
-            sparse = all(
-                2 * taps.radius + 1 < size and size > SHORT_AXIS for taps, size in zip(kernels, options.shape)
-            )
-            self.steps.append(
-                (kernels, tuple(_stride(*pair, tol) if sparse else 1 for pair in zip(held, more)))
-            )
+            sparse = all(2 * taps.radius + 1 < size and size > SHORT_AXIS for taps, size in zip(kernels, options.shape))
+            self.steps.append((kernels, tuple(_stride(*pair, tol) if sparse else 1 for pair in zip(held, more))))
 
     def _unsmoothed(self, data: Array, sign: int, out: Array, box: Box) -> None:
         margin = (1,) * data.ndim
@@ -119,9 +116,7 @@ class BlobSearch:
         units, shape = self.units[level - 1 : level + 2], held[1].shape
         for side in 0, 2:
             if 0 < level + side - 1 < len(self.units) - 1:  # a guard is no rival
-                flat = flat[
-                    held[1].take(flat) * float(self.tie * units[1] / units[side]) >= held[side].take(flat)
-                ]
+                flat = flat[held[1].take(flat) * float(self.tie * units[1] / units[side]) >= held[side].take(flat)]
         pixel = np.unravel_index(flat, shape)
         around = np.zeros((), np.intp)
         for axis, (index, size) in enumerate(zip(pixel, shape)):
@@ -160,9 +155,7 @@ class BlobSearch:
         pending: list[Array] = []
         for level, floor in enumerate(floors):
             source, held = held[2] if self.steps else data, [*held[1:], held[0]]
-            candidates = run(
-                partial(self._level_strip, source, sign, held[2], level, floor), strips, tile.workers
-            )
+            candidates = run(partial(self._level_strip, source, sign, held[2], level, floor), strips, tile.workers)
             if level > 1:
                 parts.append(self._surroundings(held, level - 1, np.concatenate(pending)))
             pending = candidates

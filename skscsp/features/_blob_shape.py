@@ -31,17 +31,13 @@ def _round_curvature(variance: Array, spacing: Floats) -> Array:
 
 def _curvatures(upper: list[Array], unit: Array) -> list[Array]:
     """The eigenvalues of second differences, with each axis measured against its row of `unit`."""
-    return eigenvalues(
-        [x / np.sqrt(unit[i] * unit[j]) for x, i, j in zip(upper, *np.triu_indices(len(unit)))]
-    )
+    return eigenvalues([x / np.sqrt(unit[i] * unit[j]) for x, i, j in zip(upper, *np.triu_indices(len(unit)))])
 
 
 def _elongation(ascending: list[Array]) -> Array:
     """The axis ratio of the contours around a maximum with these curvatures."""
     steep, flat = ascending[0], ascending[-1]
-    return np.sqrt(
-        np.divide(steep, flat, out=np.full(flat.shape, np.inf), where=flat < 1e-12 * steep.clip(max=0))
-    )
+    return np.sqrt(np.divide(steep, flat, out=np.full(flat.shape, np.inf), where=flat < 1e-12 * steep.clip(max=0)))
 
 
 def _fit(cube: Array, degree: int, lift: float, ndim: int) -> tuple[Array, list[Array]]:
@@ -59,7 +55,7 @@ def _fit(cube: Array, degree: int, lift: float, ndim: int) -> tuple[Array, list[
     # They are left out where the peak is so narrow that the corner lies in the negative lobe.
     resolved = near > math.log((0.15 + lift) / (1 + lift))
 
-    def mixed(i: int, j: int) -> Array:
+    def mixed(i: np.integer, j: np.integer) -> Array:
         corner = sample(side[i] * strides[i] + side[j] * strides[j])
         return (corner - near[i] - near[j]) * side[i] * side[j] * (resolved[i] | resolved[j])
 
@@ -71,9 +67,7 @@ def refine(maxima: Maxima, measure: Measure, levels: Array, spacing: Floats) -> 
     """Find each maximum's place between pixels, and the strength there at its three levels."""
     count, ndim = maxima.pixel.shape
     cube, degree = maxima.cube.reshape(count, 3, 3**ndim), measure.degree(ndim)
-    lift = (
-        0.45 / ndim
-    )  # above the negative lobe around a Gaussian blob, which is shallower in more dimensions
+    lift = 0.45 / ndim  # above the negative lobe around a Gaussian blob, which is shallower in more dimensions
     gradient, upper = _fit(cube[:, 1], degree, lift, ndim)
     variance = ndim / 2 * levels[maxima.level, None] ** 2 + levels[maxima.level[:, None] + [-1, 0, 1]] ** 2
     elongation = _elongation(_curvatures(upper, _round_curvature(variance[:, 1], spacing)))
@@ -90,17 +84,11 @@ def refine(maxima: Maxima, measure: Measure, levels: Array, spacing: Floats) -> 
     coarse = matrices(_fit(cube[:, 2], degree, lift, ndim)[1])
     rise = -np.einsum("ni,nij,nj->n", offset, coarse, offset)[:, None] / 2 * variance[:, 2:] / variance
     growth = ((1 + lift) * np.exp(np.clip(rise, 0, 2)) - lift) ** (1 / degree)
-    return Peaks(offset, cube[:, :, 3**ndim // 2] * growth, elongation)
+    return Peaks(offset, maxima.signature() * growth, elongation)
 
 
 def is_blob(
-    tile: Tile,
-    maxima: Maxima,
-    peaks: Peaks,
-    measure: Measure,
-    levels: Array,
-    max_elongation: float,
-    options: Options,
+    tile: Tile, maxima: Maxima, peaks: Peaks, measure: Measure, levels: Array, max_elongation: float, options: Options
 ) -> Array:
     """Which maxima are blobs, by the gradient and Hessian of the smoothed image there."""
     ndim = options.ndim
@@ -131,8 +119,6 @@ def is_blob(
 
     # At the coarsest level, shading and its mirror image make a maximum on the border.
     place = maxima.pixel + tile.origin
-    on_border = (
-        ((place == 0) | (place == np.subtract(options.shape, 1))) & np.greater(options.shape, 2)
-    ).any(axis=1)
-    growing = maxima.cube[:, 2, *(1,) * ndim] > maxima.cube[:, 1, *(1,) * ndim]
+    on_border = (((place == 0) | (place == np.subtract(options.shape, 1))) & np.greater(options.shape, 2)).any(axis=1)
+    growing = maxima.signature()[:, 2] > maxima.signature()[:, 1]
     return (elongation <= max_elongation) & upright & ~(on_border & growing & (options.mode != "wrap"))

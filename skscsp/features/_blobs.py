@@ -54,7 +54,7 @@ def _find(
     # An off-centre pixel favours coarser levels than the centre does, so the peak may be over a step away.
     position = np.clip(maxima.level + over_scale.peak(2), 0, len(scales.levels) - 1)
     strength = over_scale.at(scales.inside(position) - maxima.level)
-    strength = np.minimum(strength, slack[maxima.level] * maxima.cube[:, 1, *(1,) * options.ndim])
+    strength = np.minimum(strength, slack[maxima.level] * maxima.signature()[:, 1])
     sigma, at_limit = scales.sigma(position)
     found = _Found(
         maxima.pixel + peaks.offset, sigma, strength, maxima.sign * strength / scales.gain(position), at_limit
@@ -67,13 +67,7 @@ def _find(
     if max_elongation is not None:
         keep &= peaks.elongation <= max_elongation
         keep[keep] = is_blob(
-            tile,
-            select(maxima, keep),
-            select(peaks, keep),
-            search.measure,
-            scales.levels,
-            max_elongation,
-            options,
+            tile, select(maxima, keep), select(peaks, keep), search.measure, scales.levels, max_elongation, options
         )
     return select(found._replace(coords=found.coords + tile.origin), keep)
 
@@ -87,9 +81,7 @@ def _check_border(value: Any, ndim: int) -> bool | tuple[int, ...]:
 def _prune(found: _Found, overlap: float, border: bool | tuple[int, ...], options: Options) -> _Found:
     """Order the blobs, strongest first, and drop those that others cover or the border excludes."""
     last = np.subtract(options.shape, 1)
-    found = found._replace(
-        coords=np.clip(found.coords, *((-0.5, last + 0.5) if options.mode == "wrap" else (0, last)))
-    )
+    found = found._replace(coords=np.clip(found.coords, *((-0.5, last + 0.5) if options.mode == "wrap" else (0, last))))
     # Contrasts that differ only by rounding are ordered by place, so that tiling does not show.
     rank = np.round(np.log(np.abs(found.contrast) / np.abs(found.contrast).max(initial=1e-300)), 5)
     found = select(found, np.lexsort([*found.coords.round(2).T[::-1], -rank]))
@@ -178,9 +170,7 @@ def detect_blobs(
     refuse_colour(array, spacing)
     if options.ndim > 3:
         raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {options.shape}")
-    chosen = MEASURES[
-        checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])
-    ]
+    chosen = MEASURES[checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])]
     signs = check_polarity(polarity)
     scales = check_scales(
         chosen, check_method(method), options, min_sigma, max_sigma, gamma, levels_per_octave, calibrate
@@ -188,17 +178,11 @@ def detect_blobs(
     threshold = None if threshold is None else checks.non_negative("threshold", threshold)
     overlap = checks.number("overlap", overlap, 0, 1)
     if max_elongation is not None:
-        max_elongation = (
-            None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
-        )
+        max_elongation = None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
     border = _check_border(exclude_border, options.ndim)
 
     stats = survey(array, valid, options)
-    least = (
-        noise_floor(stats, scales, options, highest_noise_peak(scales, options))
-        if threshold is None
-        else threshold
-    )
+    least = noise_floor(stats, scales, options, highest_noise_peak(scales, options)) if threshold is None else threshold
     sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     search = BlobSearch(chosen, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
@@ -216,6 +200,4 @@ def detect_blobs(
         threshold = above_clutter(least, found.contrast, stats)
     found = _prune(select(found, np.abs(found.contrast) >= threshold), overlap, border, options)
     response = (-np.sign(found.contrast) * found.strength) ** chosen.degree(options.ndim)
-    return Blobs(
-        found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing
-    )
+    return Blobs(found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing)

@@ -46,9 +46,7 @@ class Chains(NamedTuple):
 
     def keep(self, wanted: Array) -> "Chains":
         rows = wanted[self.label]
-        return Chains(
-            select(self.points, rows), (np.cumsum(wanted) - 1)[self.label[rows]], self.closed[wanted]
-        )
+        return Chains(select(self.points, rows), (np.cumsum(wanted) - 1)[self.label[rows]], self.closed[wanted])
 
 
 def _pixel_distance(a: Array, b: Array) -> Array:
@@ -85,9 +83,7 @@ def thin(chains: Chains) -> Chains:
         coords = chains.points.coords
         before, after = chains.neighbours()
         own = np.arange(len(coords))
-        spare = (_pixel_distance(coords.take(before, axis=0), coords.take(after, axis=0)) <= 1) & (
-            before != own
-        )
+        spare = (_pixel_distance(coords.take(before, axis=0), coords.take(after, axis=0)) <= 1) & (before != own)
         spare &= (after != own) & (after != before)
         if not spare.any():
             return chains
@@ -117,6 +113,4 @@ def split(chains: Chains, at: Array) -> Chains:
     doubled = np.repeat(np.arange(len(index)), 1 + cut[index])
     begins = (rank[doubled] == 0) | (np.diff(doubled, prepend=-1) == 0)
     closed = chains.closed & (counts == sizes)
-    return Chains(
-        select(chains.points, index[doubled]), np.cumsum(begins) - 1, closed[label[doubled][begins]]
-    )
+    return Chains(select(chains.points, index[doubled]), np.cumsum(begins) - 1, closed[label[doubled][begins]])

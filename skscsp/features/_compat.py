@@ -39,9 +39,7 @@ def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim
         for name, value in (("min_sigma", min_sigma), ("max_sigma", max_sigma))
     )
     if (low > high).any() or not high.any():
-        raise ValueError(
-            f"min_sigma must not exceed max_sigma, nor that be 0, got {min_sigma!r} and {max_sigma!r}"
-        )
+        raise ValueError(f"min_sigma must not exceed max_sigma, nor that be 0, got {min_sigma!r} and {max_sigma!r}")
     if log_scale and not low.all():
         raise ValueError(f"min_sigma must be above 0 with log_scale=True, got {min_sigma!r}")
     count = checks.integer("num_sigma", num_sigma, 1, checks.MAX_LEVELS)
@@ -66,16 +64,12 @@ def _detect(
     measure, ndim = MEASURES[name], options.ndim
     degree = measure.degree(ndim)
     least = 0 if threshold is None else (max(checks.number("threshold", threshold), 0) / gain) ** (1 / degree)
-    share = (
-        0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
-    )
+    share = 0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
     overlap = checks.non_negative("overlap", overlap)
     margin = checks.per_axis(
         "exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer
     )
-    floors = np.full(
-        len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options))
-    )
+    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options)))
     levels = sigmas.mean(axis=1)
     logs = np.log(levels)
     search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
@@ -84,11 +78,10 @@ def _detect(
         maxima = concatenate([search.maxima(tile, sign, floors) for sign in (1, -1)[:degree]])
         below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
         heights = refine(maxima, measure, levels, options.spacing).heights
-        strength = maxima.cube[:, 1, *(1,) * ndim]
+        strength = maxima.signature()[:, 1]
         # Levels may be far apart, and then the logarithm is much nearer to a parabola.
-        over_scale = Parabola.through(
-            *np.log(np.maximum(heights.T / strength, 1e-2)), own - below, above - own
-        )
+        finer, middle, coarser = np.log(np.maximum(heights.T / strength, 1e-2))
+        over_scale = Parabola.through(finer, middle, coarser, own - below, above - own)
         peak = np.clip(own + over_scale.peak(above - below), below, above)
         return _Found(maxima.pixel + tile.origin, np.clip(peak, logs[1], logs[-2]), strength)
 
@@ -101,9 +94,7 @@ def _detect(
     reach = math.sqrt(ndim * degree)  # blob_doh reports sqrt(2) sigmas, and skimage prunes by that column
     found = select(found, prune(found.pixel / aspect, reach * np.exp(found.log_sigma), overlap))
     found = select(found, np.argsort(-found.strength, kind="stable"))
-    return found.pixel, np.transpose(
-        [np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T]
-    )
+    return found.pixel, np.transpose([np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T])
 
 
 def blob_log(
@@ -216,7 +207,5 @@ def blob_doh(
         )
     low, high = checks.sigma("min_sigma", min_sigma), checks.sigma("max_sigma", max_sigma)
     levels = _levels(low, high, num_sigma, log_scale, 2) / math.sqrt(2)
-    pixels, sigmas = _detect(
-        array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0
-    )
+    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0)
     return np.hstack([pixels, math.sqrt(2) * sigmas[:, :1]])

@@ -171,13 +171,9 @@ class CurveSearch:
         sigma, at_limit = scales.sigma(peak, angle)
         contrast = strength / scales.gain(peak, angle)
         pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
-        keep = (contrast >= self.least) & (
-            -2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2
-        )
+        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2)
         lean = (
-            np.zeros(len(kept))
-            if crest is None
-            else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
+            np.zeros(len(kept)) if crest is None else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
         )
         keep &= lean < _CREST
         # The foot of the perpendicular from the pixel's centre, drawn in index space.
@@ -186,13 +182,7 @@ class CurveSearch:
         coords = np.stack([row + distance * down, col + distance * right], axis=1)
         return select(
             CurvePoints(
-                coords,
-                np.stack([rows, cols], axis=1),
-                sigma,
-                strength,
-                sign * contrast,
-                at_limit,
-                lean > _CREST / 2,
+                coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit, lean > _CREST / 2
             ),
             keep,
         )

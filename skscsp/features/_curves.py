@@ -63,9 +63,7 @@ def _assemble(
     parts = []
     for sign in signs:
         chains = link(select(points, sign * points.contrast >= low), spacing, options.shape[1], is_edge)
-        parts.append(
-            join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape)
-        )
+        parts.append(join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape))
     offsets = np.cumsum([0, *(len(part.closed) for part in parts)])
     chains = Chains(
         concatenate([part.points for part in parts]),
@@ -120,14 +118,10 @@ def _detect(
 
     stats = survey(array, valid, options)
     floor = noise_floor(stats, scales, options, _DEVIATIONS) if threshold is None else threshold
-    least = max(
-        _LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options)
-    )
+    least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, signs, least, filler, options)
-    points = concatenate(
-        map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options)
-    )
+    points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
         threshold = max(above_clutter(floor, points.contrast, stats, _CROWD), low or 0)
     low = max(_LOW * threshold if low is None else low, least)
@@ -242,6 +236,4 @@ def detect_ridges(
     limits = threshold, low_threshold, min_length
     scale_options = min_sigma, max_sigma, gamma, levels_per_octave, calibrate
     shared = spacing, mode, cval, tol, preserve_range, workers
-    return _detect(
-        "principal_curvature", check_polarity(polarity), image, mask, limits, scale_options, method, *shared
-    )
+    return _detect("principal_curvature", check_polarity(polarity), image, mask, limits, scale_options, method, *shared)

@@ -18,9 +18,7 @@ def level_jets(scales: Scales, options: Options) -> tuple[list[Jet], Ints]:
     orders = scales.measure.orders(options.ndim)
     if options.tol is None and options.dtype == np.float32 and scales.method.differences:
         options = options._replace(tol=1e-5)  # of the derivative; at sigma 10, 1e-7 of the smoothing kernel
-    jets = [
-        Jet((level,) * options.ndim, orders, scales.gamma, scales.method, options) for level in scales.levels
-    ]
+    jets = [Jet((level,) * options.ndim, orders, scales.gamma, scales.method, options) for level in scales.levels]
     return jets, tuple(map(max, zip(*(jet.reach for jet in jets))))
 
 
@@ -34,9 +32,7 @@ def strength_stacks(
     jets: list[Jet], measure: Measure, signs: Ints, data: Array, box: Box, smooth: Array | None = None
 ) -> Array:
     """The strength over a box, by polarity and level. `smooth` receives the smoothed levels."""
-    data, box = crop(
-        data, box, [max(column) for column in zip(*(jet.reach for jet in jets))], jets[-1].options.mode
-    )
+    data, box = crop(data, box, [max(column) for column in zip(*(jet.reach for jet in jets))], jets[-1].options.mode)
     stacks = np.empty((len(signs), len(jets), *boxes.shape_of(box)), data.dtype)
     data = data.astype(float, copy=False)
     for level, jet in enumerate(jets):

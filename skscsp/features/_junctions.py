@@ -28,19 +28,13 @@ def _tree(coords: Array) -> spatial.KDTree:
 
 def _rays(chains: Chains, size: Array) -> _Rays:
     first, last = (end[~chains.closed] for end in chains.ends())
-    end, inward, room = (
-        np.concatenate([first, last]),
-        np.repeat([1, -1], len(first)),
-        np.tile(last - first, 2),
-    )
+    end, inward, room = (np.concatenate([first, last]), np.repeat([1, -1], len(first)), np.tile(last - first, 2))
     # The very end bends towards whatever stopped it, so the direction is taken from further in.
     far = np.minimum(np.rint(3 + 2 * size[end]).astype(int), room)
     coords = chains.points.coords
     heading = coords[end + inward * (far // 4)] - coords[end + inward * far]
     heading /= np.linalg.norm(heading, axis=1, keepdims=True) + 1e-12
-    return _Rays(
-        end, coords[end], heading, np.minimum(size[end], chains.mean(size)[chains.label[end]]), 2 + room / 4
-    )
+    return _Rays(end, coords[end], heading, np.minimum(size[end], chains.mean(size)[chains.label[end]]), 2 + room / 4)
 
 
 def _is_elsewhere(chains: Chains, point: Array, other: Array, distance: Array | float) -> Array:
@@ -101,9 +95,7 @@ def _extend(chains: Chains, size: Array, last_pixel: Array) -> Chains:
     place = np.clip(np.where((to_chain < to_ray + 1)[:, None], on_chain, on_ray), 0, last_pixel)
     # Two ends that face each other go half way each.
     aim = dict(zip(map(tuple, rays.start.tolist()), place.tolist()))
-    facing = np.array(
-        [aim.get(tuple(there)) == here for here, there in zip(rays.start.tolist(), place.tolist())]
-    )
+    facing = np.array([aim.get(tuple(there)) == here for here, there in zip(rays.start.tolist(), place.tolist())])
     place[facing] = (place[facing] + rays.start[facing]) / 2
     found = np.isfinite(np.minimum(to_chain, to_ray))
     end, is_last = rays.point[found], np.repeat([0, 1], len(found) // 2)[found]
@@ -122,17 +114,11 @@ def _contacts(chains: Chains) -> Array:
     distance = np.tile(np.linalg.norm(coords[first] - coords[second], axis=1).round(5), 2)
     point = np.concatenate([first, second])
     start, stop = (side[chains.label[point]] for side in chains.ends())
-    inner = np.flatnonzero(
-        chains.closed[chains.label[point]] | (np.minimum(point - start, stop - point) >= _STUB)
-    )
+    inner = np.flatnonzero(chains.closed[chains.label[point]] | (np.minimum(point - start, stop - point) >= _STUB))
     order = inner[np.argsort(point[inner], kind="stable")]
     point, distance = point[order], distance[order]
-    cluster = np.cumsum(
-        (np.diff(point, prepend=-_STUB) >= _STUB) | (np.diff(chains.label[point], prepend=-1) != 0)
-    )
-    head = np.flatnonzero(
-        np.diff(chains.label[point], prepend=-1)
-    )  # a ring's last cluster may run into its first
+    cluster = np.cumsum((np.diff(point, prepend=-_STUB) >= _STUB) | (np.diff(chains.label[point], prepend=-1) != 0))
+    head = np.flatnonzero(np.diff(chains.label[point], prepend=-1))  # a ring's last cluster may run into its first
     tail, label = np.append(head[1:], len(point))[: len(head)] - 1, chains.label[point[head]]
     wraps = chains.closed[label] & (point[head] + np.bincount(chains.label)[label] - point[tail] < _STUB)
     merged = np.arange(len(point) + 1)

@@ -75,9 +75,7 @@ def _link_neighbours(
     good[bent] &= np.abs(agreement[bent]) > np.cos(turn)
     ahead = along > 0
     partner = np.full(2 * len(keys), -1)
-    _match(
-        partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good]
-    )
+    _match(partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good])
     return partner
 
 

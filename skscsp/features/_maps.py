@@ -21,9 +21,7 @@ def _measure_map(name: str, image: Any, sigma: Any, gamma: Any, method: Any, *sh
     options = check_options(array, *shared)
     measure = MEASURES[name]
     sigma = checks.sigmas("sigma", sigma, options.spacing)
-    jet = Jet(
-        sigma, measure.orders(options.ndim), checks.gamma(gamma, measure.gamma), check_method(method), options
-    )
+    jet = Jet(sigma, measure.orders(options.ndim), checks.gamma(gamma, measure.gamma), check_method(method), options)
 
     def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
         outs[0][...] = measure.signed(jet.over(data, box))

@@ -29,9 +29,7 @@ class Filler:
         # Outside the image nothing is valid, unless the image wraps.
         mode = "wrap" if options.mode == "wrap" else "constant"
         plain = options._replace(dtype=np.dtype(float), mode=mode, cval=0.0, tol=1e-6)
-        self.jets = [
-            Jet((s,) * options.ndim, [(0,) * options.ndim], 0, METHODS["discrete"], plain) for s in sigmas
-        ]
+        self.jets = [Jet((s,) * options.ndim, [(0,) * options.ndim], 0, METHODS["discrete"], plain) for s in sigmas]
         self.weights = (sigmas / finest) ** -4
         self.fallback = fallback  # far from every valid pixel
         self.reach = self.jets[-1].reach
@@ -44,9 +42,7 @@ class Filler:
             for source in (known, valid)
         )
         least = 1e-9 * self.weights[-1]
-        np.copyto(
-            filled[slices(box)], (total + least * self.fallback) / (weight + least), where=~valid[slices(box)]
-        )
+        np.copyto(filled[slices(box)], (total + least * self.fallback) / (weight + least), where=~valid[slices(box)])
 
     def fill(self, tile: Tile) -> Tile:
         if tile.valid is None or tile.valid.all():
@@ -70,10 +66,8 @@ def clear_of_mask(valid: Array, coords: Array, probes: Sequence[Array], mode: st
     outside = "wrap" if mode == "wrap" else "nearest"
 
     def around(points: Array, width: int) -> Array:
-        block = patches(
-            np.ascontiguousarray(valid), np.rint(points).astype(int), (width,) * valid.ndim, outside
-        )
-        return block.any(axis=tuple(range(1, block.ndim)))
+        block = patches(np.ascontiguousarray(valid), np.rint(points).astype(int), (width,) * valid.ndim, outside)
+        return np.asarray(block.any(axis=tuple(range(1, block.ndim))))
 
     clear = around(coords, 1)
     for probe in probes:

@@ -80,14 +80,7 @@ MEASURES = {
         Measure("laplacian", 1, 2, _trace, lambda diagonal, sign: -sign * _trace(diagonal), linear=True),
         Measure("det_hessian", 1, 2, determinant, _blob_determinant, product=True),
         Measure("gradient_magnitude", 0.5, 1, _norm, lambda gradient, sign: _norm(gradient), across=1),
-        Measure(
-            "principal_curvature",
-            0.75,
-            2,
-            lambda hessian: eigenvalues(hessian)[0],
-            _ridge_curvature,
-            across=1,
-        ),
+        Measure("principal_curvature", 0.75, 2, lambda hessian: eigenvalues(hessian)[0], _ridge_curvature, across=1),
         Measure("tubeness", 1, 2, _tubeness, _tubeness, across=2, ndim=3),
     )
 }

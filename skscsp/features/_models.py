@@ -34,9 +34,7 @@ def _transfer(omega: Array, sigmas: Array, order: int, method: Method) -> Array:
     """The transfer functions, of shape (sigmas, omega) and without the factor i of an odd order."""
     result = (-1) ** (order // 2) * omega**order * np.exp(-((sigmas[:, None] * omega) ** 2) / 2)
     narrow = sigmas < _CONTINUOUS
-    halves = [
-        (kernel := make_kernel(sigma, order, method, 1e-9))[len(kernel) // 2 :] for sigma in sigmas[narrow]
-    ]
+    halves = [(kernel := make_kernel(sigma, order, method, 1e-9))[len(kernel) // 2 :] for sigma in sigmas[narrow]]
     if halves:
         phase = np.arange(max(map(len, halves)))[:, None] * omega
         waves = -2 * np.sin(phase) if order % 2 else 2 * np.cos(phase) - (np.arange(len(phase)) == 0)[:, None]

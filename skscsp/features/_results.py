@@ -10,9 +10,7 @@ from .._core.types import Array
 
 
 def _axis_names(ndim: int) -> list[str]:
-    return {1: ["index"], 2: ["row", "col"], 3: ["plane", "row", "col"]}.get(ndim) or [
-        f"axis{n}" for n in range(ndim)
-    ]
+    return {1: ["index"], 2: ["row", "col"], 3: ["plane", "row", "col"]}.get(ndim) or [f"axis{n}" for n in range(ndim)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

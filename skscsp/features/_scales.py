@@ -26,9 +26,7 @@ class Parabola(NamedTuple):
     bend: Array
 
     @classmethod
-    def through(
-        cls, before: Array, centre: Array, after: Array, left: Any = None, right: Any = None
-    ) -> "Parabola":
+    def through(cls, before: Array, centre: Array, after: Array, left: Any = None, right: Any = None) -> "Parabola":
         """Through samples at -left, 0 and right; by default at -1, 0 and 1."""
         if left is None:
             return cls(centre, (after - before) / 2, (after + before) / 2 - centre)
@@ -119,14 +117,9 @@ class Scales:
             if rising.sum() > 1:
                 log_size = np.interp(grid, found[rising], np.log(sizes[rising]))
                 clamped = np.clip(log_size, low, high)
-                return np.exp(log_size), np.exp(
-                    np.interp(clamped, np.log(sizes[rising]), np.log(heights[rising]))
-                )
+                return np.exp(log_size), np.exp(np.interp(clamped, np.log(sizes[rising]), np.log(heights[rising])))
         # No bias curve, by request or because the method has no extremum at such fine scales.
-        gains = [
-            np.interp(math.log(level / self.ratio), np.log(sizes), row)
-            for level, row in zip(levels, strength)
-        ]
+        gains = [np.interp(math.log(level / self.ratio), np.log(sizes), row) for level, row in zip(levels, strength)]
         inner = np.clip(grid, *np.log(self.levels[[1, -2]]))
         gain = np.exp(np.interp(inner, np.log(levels), np.log(np.maximum(gains, 1e-300))))
         return np.exp(grid) / (self.ratio if self.calibrate else 1), gain
@@ -158,9 +151,7 @@ class Scales:
         """Per level, a lower bound on the gain within two steps of it."""
         least = self._gains.min(axis=0)
         centres = range(0, len(least), _FINE)
-        return np.array(
-            [least[max(centre - 2 * _FINE, 0) : centre + 2 * _FINE + 1].min() for centre in centres]
-        )
+        return np.array([least[max(centre - 2 * _FINE, 0) : centre + 2 * _FINE + 1].min() for centre in centres])
 
     def inside(self, position: Array) -> Array:
         """The nearest position that is not towards a guard."""

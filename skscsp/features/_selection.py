@@ -32,9 +32,7 @@ def _check_coords(coords: ArrayLike, shape: Ints) -> Array:
         raise ValueError(f"coords must have shape (points, {len(shape)}), got {points.shape}")
     outside = ~((points >= -0.5) & (points <= np.subtract(shape, 0.5))).all(axis=1)
     if outside.any():
-        raise ValueError(
-            f"coords must lie inside the image of shape {shape}, got {points[outside][0].tolist()}"
-        )
+        raise ValueError(f"coords must lie inside the image of shape {shape}, got {points[outside][0].tolist()}")
     return points.astype(float)
 
 
@@ -88,9 +86,7 @@ def scale_signature(
     refuse_colour(array, spacing)
     chosen = check_measure(measure, options.ndim)
     points = _check_coords(coords, options.shape)
-    levels = checks.sequence(
-        "sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing)
-    )
+    levels = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing))
     orders, power = chosen.orders(options.ndim), checks.gamma(gamma, chosen.gamma)
     jets = [Jet(sigma, orders, power, check_method(method), options) for sigma in levels]
     survey(array, None, options)
@@ -99,9 +95,7 @@ def scale_signature(
     weights = np.prod(1 - np.abs(corners - points[:, None]), axis=2)
     owner, corner = np.nonzero(weights)
     outside = "wrap" if mode == "wrap" else "nearest"
-    pixels = np.transpose(
-        [source_index(x, size, outside) for x, size in zip(corners[owner, corner].T, options.shape)]
-    )
+    pixels = np.transpose([source_index(x, size, outside) for x, size in zip(corners[owner, corner].T, options.shape)])
 
     def share_of(tile: Tile) -> Array:
         mine = boxes.contains(tile.core, pixels - tile.origin)

@@ -46,15 +46,9 @@ def _residuals(tile: Tile, lattice: list[Array | None]) -> Array:
     """The product of second differences along all axes, which leaves little of an image but its noise."""
     picks = []
     for index, (start, stop), origin in zip(lattice, tile.core, tile.origin):
-        mine = (
-            np.arange(start, stop)
-            if index is None
-            else index[(index >= start + origin) & (index < stop + origin)]
-        )
+        mine = np.arange(start, stop) if index is None else index[(index >= start + origin) & (index < stop + origin)]
         picks.append(mine if index is None else (mine - origin + np.array([[-1], [0], [1]])).ravel())
-    flat = reduce(
-        np.add.outer, [pick * math.prod(tile.data.shape[axis + 1 :]) for axis, pick in enumerate(picks)]
-    )
+    flat = reduce(np.add.outer, [pick * math.prod(tile.data.shape[axis + 1 :]) for axis, pick in enumerate(picks)])
     values = tile.data.take(flat).astype(float)
     if tile.valid is not None:
         values[~tile.valid[np.ix_(*picks)]] = np.nan
@@ -79,9 +73,7 @@ def survey(image: AnyArray, valid: AnyArray | None, options: Options) -> Survey:
     """Survey an image, and refuse NaN or inf. The result does not depend on tiles or chunks."""
     lattice = _lattice(options.shape, _SAMPLES if valid is None else 16 * _SAMPLES)
     parts = map_tiles(partial(_survey_tile, lattice), image, valid, (1,) * options.ndim, options)
-    refuse_non_finite(
-        sum(part.bad for part in parts), min((part.first_bad for part in parts if part.bad), default=())
-    )
+    refuse_non_finite(sum(part.bad for part in parts), min((part.first_bad for part in parts if part.bad), default=()))
     low, high = min(part.low for part in parts), max(part.high for part in parts)
     if low > high:  # nothing is valid
         return Survey(0, 0, 0)

@@ -33,9 +33,7 @@ def contrast_noise(found: Survey, scales: Scales, options: Options) -> float:
         derivative = np.convolve(smooth, difference_kernel(order)) / (pixel * shrink) ** order
         kernels = np.array([derivative if axis == own else np.pad(smooth, 1) for own in across])
         z = (np.arange(len(derivative)) - len(derivative) // 2) / size
-        profile = (
-            np.ones(len(z)) if axis not in across else special.ndtr(z) if order == 1 else np.exp(-z * z / 2)
-        )
+        profile = np.ones(len(z)) if axis not in across else special.ndtr(z) if order == 1 else np.exp(-z * z / 2)
         gram *= kernels @ kernels.T / shrink
         model *= kernels @ profile
     return found.noise * math.sqrt(gram.sum()) / abs(model.sum())
@@ -43,17 +41,13 @@ def contrast_noise(found: Survey, scales: Scales, options: Options) -> float:
 
 def noise_floor(found: Survey, scales: Scales, options: Options, deviations: float) -> float:
     """The contrast that is so many standard deviations of noise."""
-    return max(
-        deviations * float(contrast_noise(found, scales, options)), _FAINTEST * (found.high - found.low)
-    )
+    return max(deviations * float(contrast_noise(found, scales, options)), _FAINTEST * (found.high - found.low))
 
 
 def highest_noise_peak(scales: Scales, options: Options) -> float:
     """How many standard deviations the highest blob in an image of pure noise reaches, about."""
     heights = []
-    for sides in product(
-        (False, True), repeat=options.ndim
-    ):  # the inside, the faces, their edges, the corners
+    for sides in product((False, True), repeat=options.ndim):  # the inside, the faces, their edges, the corners
         count = math.prod(min(size, 2) if side else size for size, side in zip(options.shape, sides))
         mirrored = 1.3 ** sum(side and size > 1 for size, side in zip(options.shape, sides))
         heights.append(mirrored * math.sqrt(2 * math.log(count + 1)))

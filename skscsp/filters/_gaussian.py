@@ -113,11 +113,7 @@ def gaussian_derivative(
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     orders = [checks.orders("order", order, options.ndim)]
     jet = Jet(
-        checks.sigmas("sigma", sigma, options.spacing),
-        orders,
-        checks.gamma(gamma),
-        check_method(method),
-        options,
+        checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options
     )
     if out is not None:
         check_out(out, array.shape, array)
@@ -170,16 +166,10 @@ def gaussian_jet(
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     max_order = checks.order("max_order", max_order)
     if (count := math.comb(max_order + options.ndim, max_order)) > 10 * checks.MAX_LEVELS:
-        raise ValueError(
-            f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}"
-        )
+        raise ValueError(f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}")
     orders = [order for total in range(max_order + 1) for order in orders_of(total, options.ndim)[::-1]]
     jet = Jet(
-        checks.sigmas("sigma", sigma, options.spacing),
-        orders,
-        checks.gamma(gamma),
-        check_method(method),
-        options,
+        checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options
     )
     return dict(zip(orders, apply(jet.stencil(), array, options)))
 
@@ -226,11 +216,7 @@ def hessian_matrix(
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
     orders = orders_of(2, options.ndim)
     jet = Jet(
-        checks.sigmas("sigma", sigma, options.spacing),
-        orders,
-        checks.gamma(gamma),
-        check_method(method),
-        options,
+        checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options
     )
     return apply(jet.stencil(), array, options)
 
@@ -276,9 +262,7 @@ def scale_space(
     """
     array = as_array(image)
     options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
-    levels = checks.sequence(
-        "sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing)
-    )
+    levels = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing))
     stencils = [smoothing(sigma, check_method(method), options) for sigma in levels]
     if not is_lazy(array):  # now, rather than at the first level
         refuse_non_finite(*non_finite(array))

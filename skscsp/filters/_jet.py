@@ -49,9 +49,7 @@ class Jet:
     Differences cancel digits, up to all that float32 has, so derivatives are computed in float64.
     """
 
-    def __init__(
-        self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options
-    ) -> None:
+    def __init__(self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options) -> None:
         self.orders, self.method, self.options = orders, method, options
         self.sigma = tuple(value / pixel for value, pixel in zip(sigma, options.spacing))
         self.margin = margin_for(orders)
@@ -60,9 +58,7 @@ class Jet:
         units = [value**gamma / pixel for value, pixel in zip(sigma, options.spacing)]
         self.factors = [math.prod(map(pow, units, order)) for order in orders]
         self.smooths_once = (
-            method.differences
-            and any(self.margin)
-            and not any(cancels(self.sigma, order) for order in orders)
+            method.differences and any(self.margin) and not any(cancels(self.sigma, order) for order in orders)
         )
         if self.smooths_once:
             highest = [max(column) for column in zip(*orders)]
@@ -70,15 +66,11 @@ class Jet:
             self.kernels = [[self._taps(axis, 0, tol) for axis, tol in enumerate(tols)]]
             self.reach = tuple(taps.radius + extra for taps, extra in zip(self.kernels[0], self.margin))
         else:
-            self.kernels = [
-                [self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders
-            ]
+            self.kernels = [[self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders]
             self.reach = tuple(max(taps.radius for taps in column) for column in zip(*self.kernels))
 
     def _taps(self, axis: int, order: int, tol: float) -> Taps:
-        return make_taps(
-            self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode
-        )
+        return make_taps(self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode)
 
     def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
         return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
@@ -108,9 +100,7 @@ class Jet:
         """`over`, less a common factor that comes with it. Most derivatives then need no scaling."""
         parts = list(self.unscaled(data, box, smooth))
         common = parts[0][1]
-        return [
-            x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts
-        ], common
+        return [x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts], common
 
     def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
         if not any(self.margin):
@@ -142,7 +132,7 @@ class Jet:
                 product = matrix @ block.reshape(len(block), matrix.shape[1], -1)
                 block = product.swapaxes(1, 2).reshape(len(block), *block.shape[2:], len(matrix))
             results[start : start + step] = block
-        return [results[:, *order] * factor for order, factor in zip(self.orders, self.factors)]
+        return [np.moveaxis(results, 0, -1)[order] * factor for order, factor in zip(self.orders, self.factors)]
 
 
 @lru_cache(maxsize=64)
@@ -166,7 +156,5 @@ def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0)
         source = source_index(wanted, size, mode)
         flat = flat[..., None] * size + source
         outside = outside[..., None] | (source != wanted) if mode == "constant" else outside
-    result[~inside] = (
-        np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
-    )
+    result[~inside] = np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
     return result

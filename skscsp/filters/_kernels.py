@@ -20,9 +20,7 @@ _WIDE = 200  # from this sigma on, an FFT is quicker than Bessel functions, whic
 
 def cancels(sigmas: Iterable[float], orders: Iterable[int], digits: int = 7) -> bool:
     """Whether differences of a smoothed signal would leave fewer of float64's 16 digits than this."""
-    return (
-        sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 16 - digits
-    )
+    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 16 - digits
 
 
 def tol_for_differences(tol: float, sigma: float, order: int) -> float:
@@ -84,9 +82,7 @@ def make_taps(sigma: float, order: int, method: Method, tol: float, size: int, m
 
 
 @shared_parameters
-def gaussian_kernel(
-    sigma: float, order: int = 0, *, method: str = "discrete", tol: float | None = None
-) -> Array:
+def gaussian_kernel(sigma: float, order: int = 0, *, method: str = "discrete", tol: float | None = None) -> Array:
     """Return a 1-D Gaussian kernel, or a derivative of it, for convolution.
 
     Parameters

@@ -318,9 +318,7 @@ def cascade_error(sigma: ArrayLike, order: int = 0, *, method: str = "discrete")
 
 
 @shared_parameters
-def monomial_response(
-    sigma: ArrayLike, order: int, power: int | None = None, *, method: str = "discrete"
-) -> Any:
+def monomial_response(sigma: ArrayLike, order: int, power: int | None = None, *, method: str = "discrete") -> Any:
     """Return a derivative kernel's response to ``x**power`` at 0.
 
     The continuous derivative gives ``order!`` if the power equals the order, and 0 if it is lower.

@@ -28,11 +28,7 @@ _REFERENCE = np.geomspace(0.1, 4, 50)
 
 @shared_parameters
 def selected_scale(
-    sigma: ArrayLike | None = None,
-    *,
-    measure: str = "laplacian",
-    method: str = "discrete",
-    model: str | None = None,
+    sigma: ArrayLike | None = None, *, measure: str = "laplacian", method: str = "discrete", model: str | None = None
 ) -> Any:
     """Return the scale that a measure selects at the centre of its 2-D model feature.
 
@@ -75,11 +71,7 @@ def selected_scale(
 
 @shared_parameters
 def scale_selection_error(
-    sigma: ArrayLike | None = None,
-    *,
-    measure: str = "laplacian",
-    method: str = "discrete",
-    model: str | None = None,
+    sigma: ArrayLike | None = None, *, measure: str = "laplacian", method: str = "discrete", model: str | None = None
 ) -> Any:
     """Return the relative error of `selected_scale` against the model's sigma.
 

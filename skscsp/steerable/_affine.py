@@ -24,17 +24,13 @@ from ._masks import make_mask
 
 def check_affine_method(name: Any) -> str:
     if check_method(name).name not in AFFINE_KERNELS:
-        raise ValueError(
-            f"method={name!r} has no affine form; use one of {', '.join(map(repr, AFFINE_KERNELS))}"
-        )
+        raise ValueError(f"method={name!r} has no affine form; use one of {', '.join(map(repr, AFFINE_KERNELS))}")
     return str(name)
 
 
 def require_plane(options: Options) -> None:
     if options.ndim != 2:
-        raise ValueError(
-            f"image must have two spatial axes, got {options.shape}; for colour, pass channel_axis"
-        )
+        raise ValueError(f"image must have two spatial axes, got {options.shape}; for colour, pass channel_axis")
 
 
 def _tol_for_masks(tol: float, matrix: Array, order: int) -> float:
@@ -61,11 +57,7 @@ class AffineSmoother:
             self.reach = tuple(sum(abs(o[axis]) * taps.radius for o, taps in self.factors) for axis in (0, 1))
             if all(extra <= size + 2 * MAX_MARGIN for extra, size in zip(self.reach, options.shape)):
                 return
-        if (
-            method == "discrete"
-            and options.mode in PERIODIC
-            and math.prod(self.reach) > math.prod(options.shape)
-        ):
+        if method == "discrete" and options.mode in PERIODIC and math.prod(self.reach) > math.prod(options.shape):
             rows, cols = (period(size, options.mode) for size in options.shape)
             self.kernel = periodic_discrete(matrix, (rows, cols))
         else:
@@ -85,9 +77,7 @@ class AffineSmoother:
         # same memory cut into rows of that length. What wraps from row to row falls in the padding.
         width = padded.shape[1]
         strides = [abs(row * width + col) for (row, col), _ in self.factors]
-        spare = sum(
-            boxes.BLOCK * max(stride, width) for stride in strides
-        )  # lets each pass round up to whole rows
+        spare = sum(boxes.BLOCK * max(stride, width) for stride in strides)  # lets each pass round up to whole rows
         flat = np.zeros(padded.size + spare, self.dtype)
         flat[: padded.size].reshape(padded.shape)[...] = padded
         for stride, (_, taps) in zip(strides, self.factors):
@@ -101,9 +91,7 @@ class AffineSmoother:
                 correlate_valid(source, taps, 0, result)
             flat = result.reshape(-1)
         start = (
-            self.reach[0] * width
-            + self.reach[1]
-            - sum(s * taps.radius for s, (_, taps) in zip(strides, self.factors))
+            self.reach[0] * width + self.reach[1] - sum(s * taps.radius for s, (_, taps) in zip(strides, self.factors))
         )
         return np.lib.stride_tricks.sliding_window_view(flat[start:], cols)[::width][:rows]
 
@@ -155,9 +143,7 @@ def affine_kernel(
     """
     theta, counts = checks.number("theta", theta), checks.orders("order", order, 2)
     matrix = covariance(checks.sigma("sigma", sigma), checks.sigma("sigma_perp", sigma_perp), theta, (1, 1))
-    kernel = AFFINE_KERNELS[check_affine_method(method)](
-        matrix, _tol_for_masks(checks.tol(tol), matrix, sum(counts))
-    )
+    kernel = AFFINE_KERNELS[check_affine_method(method)](matrix, _tol_for_masks(checks.tol(tol), matrix, sum(counts)))
     if not any(counts):
         return kernel
     from scipy.signal import convolve2d  # slow to import

@@ -48,10 +48,7 @@ def selling(matrix: Array) -> list[Factor]:
 
 def factor_kernels(matrix: Array, tol: float) -> list[tuple[tuple[int, int], Array]]:
     """Selling's offsets, each with its 1-D kernel."""
-    return [
-        (offset, make_kernel(math.sqrt(value), 0, METHODS["discrete"], tol))
-        for offset, value in selling(matrix)
-    ]
+    return [(offset, make_kernel(math.sqrt(value), 0, METHODS["discrete"], tol)) for offset, value in selling(matrix)]
 
 
 def _require_small(shape: Array | tuple[int, ...]) -> None:
@@ -67,13 +64,11 @@ def _discrete(matrix: Array, tol: float) -> Array:
     factors = sorted(factor_kernels(matrix, tol), key=lambda factor: -len(factor[1]))
     factors += [((0, 0), np.ones(1))] * (3 - len(factors))
     (e1, k1), (e2, k2), (e3, k3) = ((np.array(offset), kernel) for offset, kernel in factors)
-    radius = sum(np.abs(offset) * (len(kernel) // 2) for offset, kernel in ((e1, k1), (e2, k2), (e3, k3)))
+    radius = np.sum([np.abs(offset) * (len(kernel) // 2) for offset, kernel in factors], axis=0)
     _require_small(2 * radius + 1)
     if len(k3) > 1:  # signs such that e3 = e1 + e2
         e1, e2 = next((a * e1, b * e2) for a in (1, -1) for b in (1, -1) if (a * e1 + b * e2 == e3).all())
-    first, second = (
-        np.lib.stride_tricks.sliding_window_view(np.pad(k, len(k3) - 1), len(k3)) for k in (k1, k2)
-    )
+    first, second = (np.lib.stride_tricks.sliding_window_view(np.pad(k, len(k3) - 1), len(k3)) for k in (k1, k2))
     weights = (first * k3) @ np.ascontiguousarray(second.T)
     i, j = np.nonzero(weights)
     place = radius + np.outer(i - len(first) // 2, e1) + np.outer(j - len(second) // 2, e2)
@@ -111,11 +106,7 @@ def _integrated(matrix: Array, tol: float) -> Array:
     rho = matrix[0, 1] / (row_sigma * col_sigma)
     root = math.sqrt(1 - rho**2)
     # The terms that depend on one coordinate alone cancel in the differences.
-    corners = (
-        special.owens_t(h, (k / h - rho) / root)
-        + special.owens_t(k, (h / k - rho) / root)
-        + 0.5 * (h * k < 0)
-    )
+    corners = special.owens_t(h, (k / h - rho) / root) + special.owens_t(k, (h / k - rho) / root) + 0.5 * (h * k < 0)
     kernel = np.maximum(-np.diff(np.diff(corners, axis=0), axis=1), 0)
     return np.asarray(kernel / kernel.sum())
 
@@ -132,8 +123,6 @@ AFFINE_KERNELS: dict[str, Callable[[Array, float], Array]] = {
 def periodic_discrete(matrix: Array, periods: tuple[int, int]) -> Array:
     """The discrete kernel folded onto one period, from its transfer function: the cost is free of sigma."""
     rows, cols = 2 * np.pi * np.fft.fftfreq(periods[0])[:, None], 2 * np.pi * np.fft.rfftfreq(periods[1])
-    exponent = sum(
-        2 * value * np.sin((row * rows + col * cols) / 2) ** 2 for (row, col), value in selling(matrix)
-    )
+    exponent = sum(2 * value * np.sin((row * rows + col * cols) / 2) ** 2 for (row, col), value in selling(matrix))
     kernel = np.fft.fftshift(np.fft.irfft2(np.exp(-exponent), periods))
     return np.pad(kernel, [(0, 1 - size % 2) for size in periods])

@@ -49,9 +49,7 @@ def _bank(
     """The filters for each (sigma, sigma_perp), angle and order. A sigma_perp of None means isotropic."""
     cartesian = [order for total in sorted({sum(order) for order in orders}) for order in orders_of(total, 2)]
     highest = sum(cartesian[-1])
-    groups: list[
-        tuple[Basis, Array]
-    ] = []  # one smoothing, and the weights that make outputs of its derivatives
+    groups: list[tuple[Basis, Array]] = []  # one smoothing, and the weights that make outputs of its derivatives
     reaches, pixels = [], _PIXELS
     for sigma, sigma_perp in scales:
         weights = np.zeros((len(thetas), len(orders), len(cartesian)))
@@ -76,9 +74,7 @@ def _bank(
         products = np.empty((_BATCH, *stack.shape[1:]), stack.dtype)
         remaining = iter(outs)
         for basis, weights in groups:
-            scale = (
-                np.abs(weights).max(axis=0) + 1e-300
-            )  # applied first, so that float32 neither under- nor overflows
+            scale = np.abs(weights).max(axis=0) + 1e-300  # applied first, so that float32 neither under- nor overflows
             for (values, factor), layer, size in zip(basis(data, box), stack, scale):
                 np.multiply(values, factor * size, out=layer)
             for start in range(0, len(weights), _BATCH):
@@ -210,9 +206,7 @@ def filter_bank(
     require_plane(options)
     pixel, ratio = min(options.spacing), checks.positive("elongation", elongation)
     sizes = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigma(name, value, pixel))
-    scales = [
-        (s, None if ratio == 1 else checks.sigma("elongation * sigma", ratio * s, pixel)) for s in sizes
-    ]
+    scales = [(s, None if ratio == 1 else checks.sigma("elongation * sigma", ratio * s, pixel)) for s in sizes]
     angles = checks.sequence("thetas", thetas, checks.number)
     pairs = checks.sequence("orders", orders, lambda _, value: checks.orders("each of orders", value, 2))
     shape = (len(scales), len(angles), len(pairs), *array.shape)
@@ -287,10 +281,7 @@ def dominant_orientation(
             strength[...], theta[...] = np.hypot(down, right), np.arctan2(down, right)
             return
         rr, rc, cc = jet.over(data, box)
-        mean, half = (
-            (rr + cc) / 2,
-            (cc - rr) / 2,
-        )  # the derivative is mean + half cos(2 theta) + rc sin(2 theta)
+        mean, half = ((rr + cc) / 2, (cc - rr) / 2)  # the derivative is mean + half cos(2 theta) + rc sin(2 theta)
         sign = np.where(mean < 0, -1, 1)
         strength[...] = np.abs(mean) + np.hypot(half, rc)
         theta[...] = np.arctan2(sign * rc, sign * half) / 2 % np.pi

@@ -27,9 +27,7 @@ def make_mask(theta: float, order: Ints) -> Array:
     radius = max((sum(order) + 1) // 2, 1)
     mask = np.zeros((2 * radius + 1,) * 2)
     for weight, cartesian in zip(expansion(theta, order), orders_of(sum(order), 2)):
-        rows, cols = (
-            np.pad(difference_kernel(count)[::-1], radius - (count + 1) // 2) for count in cartesian
-        )
+        rows, cols = (np.pad(difference_kernel(count)[::-1], radius - (count + 1) // 2) for count in cartesian)
         mask += weight * np.outer(rows, cols)
     return mask
 
@@ -95,9 +93,7 @@ def steer(jet: Mapping[Ints, ArrayLike], theta: ArrayLike, order: Sequence[int])
         raise TypeError(f"jet must be the dict that gaussian_jet returns, got {type(jet).__name__}")
     needed = orders_of(sum(counts), 2)
     if missing := [key for key in needed if key not in jet]:
-        raise ValueError(
-            f"jet lacks {missing}; make it from a 2-D image with max_order={sum(counts)} or more"
-        )
+        raise ValueError(f"jet lacks {missing}; make it from a 2-D image with max_order={sum(counts)} or more")
     parts = [as_array(jet[key], f"jet[{key}]") for key in needed]
     shape, dtype = parts[0].shape, float_dtype(parts[0].dtype)
     if any(part.shape != shape for part in parts):
@@ -106,9 +102,7 @@ def steer(jet: Mapping[Ints, ArrayLike], theta: ArrayLike, order: Sequence[int])
     if checks.is_sequence(theta):
         angle = as_array(theta, "theta")
         if angle.ndim != len(shape) or any(own not in (1, size) for own, size in zip(angle.shape, shape)):
-            raise ValueError(
-                f"theta must be a scalar or broadcast to the jet's shape {shape}, got shape {angle.shape}"
-            )
+            raise ValueError(f"theta must be a scalar or broadcast to the jet's shape {shape}, got shape {angle.shape}")
         count, first = (0, ()) if is_lazy(angle) else non_finite(angle)
         if count:
             raise ValueError(f"theta holds {count} NaN or inf, the first at index {first}")
