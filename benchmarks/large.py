@@ -17,7 +17,7 @@ from skscsp.features import detect_blobs
 from .detectors import spots
 from .timing import header, row, verdict
 
-CHUNK = (128, 256, 256)
+CHUNK = (128, 128, 128)
 SHAPES = (384, 512, 512), (1024, 1024, 1024)
 
 
