@@ -1,4 +1,4 @@
-"""Print tables of skscsp's speed and memory beside its peers, measured in one run."""
+"""Print tables of skscsp's accuracy, and its speed and memory beside its peers, measured in one run."""
 
 import argparse
 import os
@@ -8,9 +8,10 @@ from importlib.metadata import version
 import cv2
 import diplib
 
-from . import detectors, filters, large
+from . import accuracy, detectors, filters, large
 
 GROUPS = {
+    "accuracy": accuracy.models,
     "gaussian": filters.gaussian,
     "derivatives": filters.derivatives,
     "detectors": detectors.speed,

@@ -128,7 +128,7 @@ def plot_curves(
     >>> bar = figure.colorbar(lines, label="sigma")
     """
     _require("curves", curves, Curves)
-    from matplotlib import cbook, collections
+    from matplotlib import cbook, collections, colormaps, colors
 
     settings: dict[str, Any] = {"linewidth": 1.2, "capstyle": "round"}
     settings |= cbook.normalize_kwargs(style, collections.LineCollection)
@@ -136,7 +136,8 @@ def plot_curves(
     following = np.arange(1, len(curves) + 1)
     following[last] = np.where(curves.closed, first, last)
     if not settings.keys() & {"color", "colors", "edgecolor"}:
-        settings = {"cmap": "turbo", "array": (curves.sigma + curves.sigma[following]) / 2} | settings
+        bright = colors.ListedColormap(colormaps["turbo"](np.linspace(0.17, 0.9, 256)))  # its dark ends would not show
+        settings = {"cmap": bright, "array": (curves.sigma + curves.sigma[following]) / 2} | settings
     segments = np.stack([curves.coords, curves.coords[following]], axis=1)[..., ::-1]
     lines = collections.LineCollection(list(segments), **settings)
     _overlay(_axes(ax), image, lines, curves.shape)

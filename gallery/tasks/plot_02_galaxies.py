@@ -23,8 +23,9 @@ print(blobs)
 resolved, points = blobs[~blobs.at_limit], blobs[blobs.at_limit]
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(12, 6), width_ratios=[5, 3], layout="constrained")
-plot_blobs(resolved, left, image=photo, linewidth=0.6)
-left.set(title=f"{len(resolved)} resolved objects", xlabel="col", ylabel="row")
+plot_blobs(resolved, left, image=photo, linewidth=1, color="cyan")
+left.set(title=f"A detail of the {len(resolved)} resolved objects", xlabel="col", ylabel="row")
+left.set(xlim=(200, 560), ylim=(320, 10))
 right.plot(resolved.radius, resolved.contrast, ".", color="goldenrod", markersize=4, label="resolved")
 right.plot(points.radius, points.contrast, ".", color="grey", markersize=4, label="at the limit")
 right.axhline(blobs.threshold, color="black", linestyle=":", label="automatic threshold")

@@ -18,7 +18,7 @@ edges = detect_edges(image, 1, 16, threshold=0.1)
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), width_ratios=[3, 2], layout="constrained")
 fig.colorbar(plot_curves(edges, left, image=image, linewidth=2.5), label="blur, sigma (px)")
-left.set(title="Edges", xlabel="col", ylabel="row")
+left.set(title="Edges", xlabel="col", ylabel="row", xlim=(100, 320), ylim=(235, 75))
 
 # The normal tells which way each edge faces.
 facing = np.degrees(np.arctan2(*np.abs(edges.normal).T))

@@ -4,6 +4,7 @@ Blobs as watershed seeds
 
 One blob per coin gives one seed per coin, however uneven the light. The blobs' radii also say where the
 background must be. The watershed then finds the outlines, and ``regionprops_table`` measures them.
+The blobs come out a little smaller than the regions, as they do when bright neighbours lie close.
 """
 
 import matplotlib.pyplot as plt

@@ -69,7 +69,7 @@ def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float = 1
     level = _typical(np.minimum(ranked, brightest)) / 3
     faint = int(np.searchsorted(ranked, level))
     crowding = min(faint / (crowd * (len(ranked) - faint + 10)), 1)
-    return max(floor, min(level * crowding, 8 * float(np.median(ranked))))
+    return max(floor, min(level * crowding, 8 * float(ranked[len(ranked) // 2])))
 
 
 def _typical(ranked: Array) -> float:

@@ -189,8 +189,8 @@ def filter_bank(
 
     Returns
     -------
-    bank : ndarray of shape (sigmas, thetas, orders, *image.shape)
-        Lazy for a Dask array.
+    bank : ndarray
+        Of shape ``(sigmas, thetas, orders, *image.shape)``. Lazy for a Dask array.
 
     Examples
     --------
