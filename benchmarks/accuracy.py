@@ -27,7 +27,11 @@ def _curve_errors(detect, model, sigma, threads):
             curves = detect(model((size, size), sigma, center=centre, theta=theta), workers=threads)
             inner = np.linalg.norm(curves.coords - centre, axis=1) < 12
             turn = np.degrees(np.arccos(np.minimum(np.abs(curves.normal[inner] @ normal), 1)))
-            errors = (curves.coords[inner] - centre) @ normal, curves.sigma[inner] / sigma - 1, curves.contrast[inner] - 1
+            errors = (
+                (curves.coords[inner] - centre) @ normal,
+                curves.sigma[inner] / sigma - 1,
+                curves.contrast[inner] - 1,
+            )
             yield [np.abs(error).max() for error in (*errors, turn)]
 
 

@@ -67,7 +67,8 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
     >>> from skscsp.features import detect_blobs
     >>> from skscsp.plotting import plot_blobs
     >>> image = data.coins()
-    >>> circles = plot_blobs(detect_blobs(image, 10, 30), Figure().subplots(), image=image, color="cyan")
+    >>> blobs = detect_blobs(image, 10, 25, threshold=0.25)
+    >>> circles = plot_blobs(blobs, Figure().subplots(), image=image, color="cyan")
     """
     _require("blobs", blobs, Blobs)
     from matplotlib import cbook, collections

@@ -248,3 +248,22 @@ def test_colour_is_refused_with_both_ways_out():
     with pytest.raises(ValueError, match=r"rgb2gray.*spacing"):
         detect_blobs(np.zeros((20, 20, 3)))
     assert detect_blobs(np.zeros((20, 20, 3)), spacing=1).coords.shape == (0, 3)
+
+
+@both_measures
+def test_a_single_plane_is_a_2d_image(measure):
+    blobs = detect_blobs(spot((1, 64, 64), (0, 30, 31.2), 3), measure=measure)
+    assert_allclose(blobs.coords, [(0, 30, 31.2)], atol=0.03)
+    assert_allclose(blobs.sigma, [3], rtol=0.015)
+
+
+@pytest.mark.parametrize(("planes", "sigma"), [(2, 2), (3, 2), (5, 3), (7, 4)])
+def test_a_blob_thicker_than_its_stack_is_found(planes, sigma):
+    blobs = detect_blobs(spot((planes, 48, 48), ((planes - 1) / 2, 24, 23), sigma))
+    assert_allclose(blobs.coords[:, 1:], [(24, 23)], atol=0.03)
+    assert_allclose(blobs.sigma, [sigma], rtol=0.25)
+
+
+@pytest.mark.parametrize("centre", [(9, 9), (8, 40), (12, 70)])
+def test_a_spot_near_the_border_does_not_pair_with_its_mirror_image(centre):
+    assert_allclose(detect_blobs(spot((80, 80), centre, 1.5), threshold=0.005).coords, [centre], atol=0.03)

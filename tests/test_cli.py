@@ -231,3 +231,11 @@ def test_demo(command):
     name, count, what = result.stdout.split()[:3]
     assert (name, what, result.stderr) == ("demo:", command + ",", "")
     assert int(count) > 50
+
+
+def test_a_forgotten_table_name_does_not_cost_an_image(capsys):
+    for name in "a.png", "b.png":
+        WRITERS["grey.png"](name)
+    assert "--csv a.png" in refusal(capsys, "blobs", "--csv", "a.png", "b.png")
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+    assert "--max-sigma" in refusal(capsys, "blobs", "a.png", "--min-sigma", "20")

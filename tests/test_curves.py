@@ -74,6 +74,7 @@ def test_a_sharp_step(dtype):
     assert_allclose(curves.lengths, [19])
     assert_allclose(curves.normal, [(0, 1)] * 20, atol=1e-6)
     assert curves.at_limit.all()
+    assert_allclose(curves.contrast, 1 / 255 if dtype == "u1" else 1, rtol=0.05)
     assert curves.to_mask().any(axis=0).sum() == 1
 
 
@@ -246,3 +247,21 @@ def test_a_real_image_gives_well_formed_curves(detect):
 def test_a_volume_is_pointed_to_select_scale(detect):
     with pytest.raises(ValueError, match="select_scale"):
         detect(np.zeros((9, 9, 9)))
+
+
+@pytest.mark.parametrize("theta", [0, 0.4, np.pi / 4])
+@pytest.mark.parametrize(("blur", "min_sigma"), [(0.6, 1), (0.6, 3), (1.5, 3)])
+def test_an_edge_sharper_than_the_range_keeps_its_height(theta, blur, min_sigma):
+    curves = detect_edges(edge((80, 80), (40, 40.3), blur, theta), min_sigma)
+    assert_allclose(curves.contrast[near(curves, (40, 40), 10)], 1, rtol=0.05)
+
+
+def test_the_mask_of_a_binary_shape_is_as_symmetric_as_the_shape():
+    mask = detect_edges(np.pad(np.ones((20, 20)), 20)).to_mask()
+    assert mask.sum() > 60
+    assert_array_equal([mask[::-1], mask[:, ::-1], mask.T], [mask] * 3)
+
+
+def test_a_threshold_just_under_the_contrast_finds_small_things():
+    assert len(detect_ridges(line((24, 24), (0, 12), 2, 0), threshold=0.9)) == 24
+    assert detect_edges(special.ndtr(4 - radius((64, 64), (30, 30))), threshold=0.8).closed.tolist() == [True]

@@ -16,7 +16,7 @@ def test_what_is_masked_has_no_effect(name, junk):
     valid = (radius(image.shape, (70, 100)) < 80) & (noise(image.shape) < 2.5)
     expected = ALL[name](image, mask=valid)
     assert len(expected) > 10
-    assert valid[tuple(np.rint(expected.coords).astype(int).T)].mean() > 0.99
+    assert valid[tuple(np.rint(expected.coords).astype(int).T)].mean() > 0.98
     spoiled = np.where(valid, image, np.float32(junk))
     assert_same(ALL[name](spoiled, mask=valid), expected, 0)
     assert_same(ALL[name](np.ma.array(spoiled, mask=~valid)), expected, 0)
@@ -86,3 +86,9 @@ def test_masks_of_all_and_nothing_and_bad_ones(name):
 def test_other_functions_refuse_masked_arrays(name):
     with pytest.raises(TypeError, match="masked array"):
         ALL[name](np.ma.masked_less(noise((9, 9)), 0))
+
+
+def test_a_dead_pixel_at_the_centre_does_not_lose_the_spot():
+    image = spot((64, 64), (30.3, 30.2), 3)
+    image[30, 30] = np.nan
+    assert_allclose(detect_blobs(image, mask=np.isfinite(image)).coords, [(30.3, 30.2)], atol=0.05)

@@ -15,6 +15,7 @@ from ..plotting import plot_blobs, plot_curves
 from .pictures import Picture
 
 MAX_PANELS = 36
+_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
 
 
 def _same_file(a: str, b: str) -> bool:
@@ -28,6 +29,8 @@ def check_target(option: str, path: str, others: Sequence[str]) -> None:
     target = Path(os.path.realpath(path))
     if any(_same_file(path, other) for other in others):
         raise ValueError(f"{option} {path} would overwrite an input or the other output; choose another name")
+    if path == "-" or (option == "--csv" and target.suffix.lower() in _IMAGE_SUFFIXES):  # as from `--csv *.png`
+        raise ValueError(f"{option} {path}: give the name of a {'table' if option == '--csv' else 'figure'} to write")
     if os.path.exists(path) and not os.path.isfile(path):
         raise ValueError(f"{option} {path} is not a regular file")
     if not target.parent.is_dir():

@@ -1,6 +1,7 @@
 """Running a command over a batch of files."""
 
 import argparse
+import re
 import sys
 from typing import Any
 
@@ -9,6 +10,13 @@ from .parser import DETECTOR_OPTIONS, parse
 
 def _complain(message: object) -> None:
     print("skscsp:", " ".join(str(message).split("\n")), file=sys.stderr)
+
+
+def _in_flags(message: str) -> str:
+    """A detector's message, with its arguments named as on the command line."""
+    return re.sub(
+        "|".join(name for name in DETECTOR_OPTIONS if "_" in name), lambda m: "--" + m[0].replace("_", "-"), message
+    )
 
 
 def _progress(text: str) -> None:
@@ -54,7 +62,7 @@ def _run(args: argparse.Namespace) -> int:
             found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
         except (ValueError, TypeError, MemoryError) as error:
             _progress("")
-            _complain(f"{shown}: {str(error) or 'out of memory'}")
+            _complain(f"{shown}: {_in_flags(str(error)) or 'out of memory'}")
             continue
         _progress("")
         line = f"{shown}: {_summary(args.command, found)}"

@@ -15,8 +15,8 @@ gamma : float, optional
     Scale-normalisation power: each order of differentiation is multiplied by ``sigma**gamma``.
     None means no normalisation for a filter, and its own power for a measure or detector.
 spacing : float or sequence of float, optional
-    Pixel size per spatial axis. Sigmas, lengths and derivatives are then in its units.
-    Coordinates stay array indices.
+    Pixel size per spatial axis. Sigmas (their defaults too), lengths and derivatives are then
+    in its units. Coordinates stay array indices.
 mode : {"reflect", "mirror", "wrap", "nearest", "constant"}, optional
     How the input is extended past its border, as in `scipy.ndimage`.
 cval : float, optional
@@ -49,10 +49,11 @@ low_threshold : float, optional
 min_length : float, optional
     Shorter curves are dropped, before the rest are split at junctions. By default the least length
     depends on the curve: about ``24 + 4 sigma`` pixels at a contrast of `threshold`, a third of that
-    at twice the contrast, and never under ``3 + 2 sigma``. 0 gives plain hysteresis.
+    at twice the contrast, and never under ``3 + 2 sigma``. Closed curves and small images need less.
+    0 gives plain hysteresis.
 mask : array_like of bool, optional
-    True where the image is valid. Other pixels, NaN included, have no effect, and no feature is
-    reported on them. The mask of a masked array is honoured too.
+    True where the image is valid. Other pixels, NaN included, have no effect. No feature is
+    reported in a masked region, or within a sigma or two of its rim. The mask of a masked array is honoured too.
 """
 _ENTRIES = {entry.split()[0]: entry for entry in re.split(r"\n(?=\w)", _TEXT.strip())}
 

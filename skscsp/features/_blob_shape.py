@@ -29,9 +29,19 @@ def _round_curvature(variance: Array, spacing: Floats) -> Array:
     return -2 * np.expm1(-np.square(spacing)[:, None] / (2 * variance))
 
 
-def _curvatures(upper: list[Array], unit: Array) -> list[Array]:
-    """The eigenvalues of second differences, with each axis measured against its row of `unit`."""
-    return eigenvalues([x / np.sqrt(unit[i] * unit[j]) for x, i, j in zip(upper, *np.triu_indices(len(unit)))])
+def _roomy(variance: Array, options: Options) -> Array:
+    """Per axis, whether the image is long enough to show a blob's shape. A thin stack is not, across its planes."""
+    extent = np.multiply(options.shape, options.spacing)[:, None]
+    return np.asarray(extent > np.minimum(3 * np.sqrt(variance), extent.max() / 2))
+
+
+def _curvatures(upper: list[Array], variance: Array, options: Options) -> list[Array]:
+    """The eigenvalues of second differences, relative to a round blob's. A thin axis counts as the others' mean."""
+    unit, roomy = _round_curvature(variance, options.spacing), _roomy(variance, options)
+    pairs = list(zip(*np.triu_indices(options.ndim)))
+    scaled = [x / np.sqrt(unit[i] * unit[j]) * (roomy[i] & roomy[j]) for x, (i, j) in zip(upper, pairs)]
+    mean = sum(x for x, (i, j) in zip(scaled, pairs) if i == j) / roomy.sum(axis=0)
+    return eigenvalues([np.where(roomy[i], x, mean) if i == j else x for x, (i, j) in zip(scaled, pairs)])
 
 
 def _elongation(ascending: list[Array]) -> Array:
@@ -63,20 +73,21 @@ def _fit(cube: Array, degree: int, lift: float, ndim: int) -> tuple[Array, list[
     return (after - before).T / 2, upper
 
 
-def refine(maxima: Maxima, measure: Measure, levels: Array, spacing: Floats) -> Peaks:
+def refine(maxima: Maxima, measure: Measure, levels: Array, options: Options) -> Peaks:
     """Find each maximum's place between pixels, and the strength there at its three levels."""
     count, ndim = maxima.pixel.shape
     cube, degree = maxima.cube.reshape(count, 3, 3**ndim), measure.degree(ndim)
     lift = 0.45 / ndim  # above the negative lobe around a Gaussian blob, which is shallower in more dimensions
     gradient, upper = _fit(cube[:, 1], degree, lift, ndim)
     variance = ndim / 2 * levels[maxima.level, None] ** 2 + levels[maxima.level[:, None] + [-1, 0, 1]] ** 2
-    elongation = _elongation(_curvatures(upper, _round_curvature(variance[:, 1], spacing)))
+    elongation = _elongation(_curvatures(upper, variance[:, 1], options))
     hessian = matrices(upper)
     diagonal = np.minimum(np.diagonal(hessian, 0, 1, 2), 0) - 1e-12
-    hessian[~(elongation < 100)] = -1e-12 * np.eye(ndim)
+    flat = ~(_elongation(eigenvalues(upper)) < 100)
+    hessian[flat] = -1e-12 * np.eye(ndim)
     offset = -np.linalg.solve(hessian, gradient[..., None])[..., 0]
     # Where the fit has no peak near the pixel, each axis is taken alone.
-    poor = ~(elongation < 100) | (np.abs(offset).max(axis=1) > 0.75)
+    poor = flat | (np.abs(offset).max(axis=1) > 0.75)
     offset[poor] = np.clip(-gradient[poor] / diagonal[poor], -0.5, 0.5)
 
     # A fine peak is narrower than the pixels can show. So its curvature is taken from the coarsest of the
@@ -104,21 +115,23 @@ def is_blob(
     run(evaluate, np.unique(maxima.level).tolist(), tile.workers)
     values *= maxima.sign / np.maximum(np.abs(values).max(axis=0), 1e-300)
     upper = list(values[ndim:])
-    unit = _round_curvature((1 + ndim / 2) * levels[maxima.level] ** 2, options.spacing)
-    curvatures = _curvatures(upper, unit)
+    variance = (1 + ndim / 2) * levels[maxima.level] ** 2
+    curvatures = _curvatures(upper, variance, options)
     # Smoothing at a blob's own scale halves its excess elongation. A saddle's is infinite.
     elongation = 2 * _elongation(curvatures) - 1
 
     # On the shoulder of a step, the top that the curvature points to is a sigma or more away. So it is for a
     # spot on a steep background, but that is round, as a shoulder's Laplacian (unlike its determinant) never is.
     gradient = values[:ndim] + np.einsum("nij,nj->in", matrices(upper), peaks.offset)
-    slope = np.linalg.norm(gradient / np.sqrt(unit), axis=0) * math.sqrt(1 + ndim / 2)
+    slope = np.linalg.norm(gradient / np.sqrt(_round_curvature(variance, options.spacing)), axis=0) * math.sqrt(
+        1 + ndim / 2
+    )
     upright = slope < -0.9 * curvatures[0]
     if measure.linear and ndim > 1:
         upright |= np.maximum(elongation, peaks.elongation) < 1.3
 
     # At the coarsest level, shading and its mirror image make a maximum on the border.
     place = maxima.pixel + tile.origin
-    on_border = (((place == 0) | (place == np.subtract(options.shape, 1))) & np.greater(options.shape, 2)).any(axis=1)
+    on_border = (((place == 0) | (place == np.subtract(options.shape, 1))) & _roomy(variance, options).T).any(axis=1)
     growing = maxima.signature()[:, 2] > maxima.signature()[:, 1]
     return (elongation <= max_elongation) & upright & ~(on_border & growing & (options.mode != "wrap"))

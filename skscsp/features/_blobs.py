@@ -49,7 +49,7 @@ def _find(
     # Between pixels and levels, a fine blob's strength can be this much higher than on them.
     slack = 1.05 * np.prod(1 + 0.25 / np.maximum(scales.levels[:, None] / options.spacing, 0.7) ** 2, axis=1)
     maxima = concatenate([search.maxima(tile, sign, least * scales.least_gains() / slack) for sign in signs])
-    peaks = refine(maxima, search.measure, scales.levels, options.spacing)
+    peaks = refine(maxima, search.measure, scales.levels, options)
     over_scale = Parabola.through(*peaks.heights.T)
     # An off-centre pixel favours coarser levels than the centre does, so the peak may be over a step away.
     position = np.clip(maxima.level + over_scale.peak(2), 0, len(scales.levels) - 1)
@@ -87,8 +87,10 @@ def _prune(found: _Found, overlap: float, border: bool | tuple[int, ...], option
     found = select(found, np.lexsort([*found.coords.round(2).T[::-1], -rank]))
     keep = np.ones(len(found.sigma), bool)
     radius = math.sqrt(2) * found.sigma
+    # A large blob on the border may be only a small one merged with its mirror image.
+    inner = ((found.coords > 0.5) & (found.coords < last - 0.5)).all(axis=1)
     for side in found.contrast > 0, found.contrast < 0:
-        keep[side] = prune(found.coords[side] * options.spacing, radius[side], overlap)
+        keep[side] = prune(found.coords[side] * options.spacing, radius[side], overlap, inner[side])
     if border:
         margin = radius[:, None] / options.spacing if border is True else np.array(border)
         keep &= ((found.coords + 0.5 >= margin) & (last + 0.5 - found.coords >= margin)).all(axis=1)
@@ -170,6 +172,13 @@ def detect_blobs(
     refuse_colour(array, spacing)
     if options.ndim > 3:
         raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {options.shape}")
+    border, given = _check_border(exclude_border, options.ndim), options
+    # An axis of one pixel is no dimension: a single plane is searched as a 2-D image.
+    axes = [axis for axis, size in enumerate(given.shape) if size > 1] or [0]
+    plane = tuple(slice(None) if axis in axes else 0 for axis in range(given.ndim))
+    whole, array, valid = (array, valid), array[plane], None if valid is None else valid[plane]
+    options = given._replace(shape=array.shape, spacing=tuple(given.spacing[axis] for axis in axes))
+    border = border if isinstance(border, bool) else tuple(border[axis] for axis in axes)
     chosen = MEASURES[checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])]
     signs = check_polarity(polarity)
     scales = check_scales(
@@ -179,9 +188,8 @@ def detect_blobs(
     overlap = checks.number("overlap", overlap, 0, 1)
     if max_elongation is not None:
         max_elongation = None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
-    border = _check_border(exclude_border, options.ndim)
 
-    stats = survey(array, valid, options)
+    stats = survey(*whole, given, noise=threshold is None)
     least = noise_floor(stats, scales, options, highest_noise_peak(scales, options)) if threshold is None else threshold
     sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     search = BlobSearch(chosen, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
@@ -197,7 +205,9 @@ def detect_blobs(
     )
     found = concatenate(map_tiles(find, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
-        threshold = above_clutter(least, found.contrast, stats)
+        threshold = above_clutter(least, found.contrast, stats, crowd=10)
     found = _prune(select(found, np.abs(found.contrast) >= threshold), overlap, border, options)
     response = (-np.sign(found.contrast) * found.strength) ** chosen.degree(options.ndim)
-    return Blobs(found.coords, found.sigma, response, found.contrast, found.at_limit, threshold, options.spacing)
+    coords = np.zeros((len(response), given.ndim))
+    coords[:, axes] = found.coords
+    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, threshold, given.spacing)

@@ -77,7 +77,7 @@ def _detect(
     def find(tile: Tile) -> _Found:
         maxima = concatenate([search.maxima(tile, sign, floors) for sign in (1, -1)[:degree]])
         below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
-        heights = refine(maxima, measure, levels, options.spacing).heights
+        heights = refine(maxima, measure, levels, options).heights
         strength = maxima.signature()[:, 1]
         # Levels may be far apart, and then the logarithm is much nearer to a parabola.
         finer, middle, coarser = np.log(np.maximum(heights.T / strength, 1e-2))

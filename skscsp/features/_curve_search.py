@@ -93,7 +93,7 @@ class CurveSearch:
         # Between pixels the strength may be higher than on them; by how much, at most:
         self.slack = 1.1 + 0.4 / np.maximum(scales.levels / max(options.spacing), 0.5) ** 2
         self.floors = least * scales.least_gains() / self.slack
-        # Of two values this close the earlier wins, so that rounding does not settle exact ties.
+        # Values this close count as tied, so that rounding does not settle which wins.
         self.tie = 1 + (1e-6 if options.dtype == np.float32 else 1e-9)
 
     def points(self, tile: Tile) -> CurvePoints:
@@ -128,10 +128,10 @@ class CurveSearch:
         """The points of one polarity, in the coordinates of the strip without its margin."""
         scales, spacing = self.scales, self.options.spacing
         height, position, best = envelope(stack, scales)
-        raised = height * self.tie
-        centre, lifted = height[1:-1, 1:-1], raised[1:-1, 1:-1]
-        vertical = (centre > raised[:-2, 1:-1]) & (lifted >= height[2:, 1:-1])
-        horizontal = (centre > raised[1:-1, :-2]) & (lifted >= height[1:-1, 2:])
+        centre = height[1:-1, 1:-1]
+        lifted = centre * self.tie
+        vertical = lifted >= np.maximum(height[:-2, 1:-1], height[2:, 1:-1])
+        horizontal = lifted >= np.maximum(height[1:-1, :-2], height[1:-1, 2:])
         floors = np.minimum(self.floors, np.finfo(height.dtype).max).astype(height.dtype)
         index = np.flatnonzero((vertical | horizontal) & (centre > floors.take(best[1:-1, 1:-1])))
         row, col = np.divmod(index, centre.shape[1])
@@ -147,7 +147,12 @@ class CurveSearch:
             rows, cols, crest, keep = _ridge_frame(stencil, sign, scales.levels[level])
         # Maxima are taken along the axis nearest to the normal, which leaves one point per row or column.
         upright = np.abs(rows) * spacing[0] > np.abs(cols) * (spacing[1] * self.tie)
-        kept = np.flatnonzero(keep & np.where(upright, vertical.take(index), horizontal.take(index)))
+        stride = np.where(upright, width, 1)
+        # Of two pixels that tie, an edge takes the brighter, so that flips commute; a ridge takes the earlier.
+        loser = pixel + (stride if crest is not None else np.where(np.where(upright, rows, cols) > 0, -stride, stride))
+        own = height.take(pixel)
+        keep &= (own * self.tie >= height.take(loser)) & (own > height.take(2 * pixel - loser) * self.tie)
+        kept = np.flatnonzero(keep)
         row, col, pixel, level, rows, cols, upright = (
             x.take(kept) for x in (row, col, pixel, level, rows, cols, upright)
         )
@@ -163,13 +168,17 @@ class CurveSearch:
         at_scale = Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position.take(pixel)) - level)
         profile = Parabola.through(*at_scale)
         offset = profile.peak(0.5 - 1e-7)
-        over_scale = Parabola.through(*(np.exp(across.at(offset)) - lift))
+        heights = np.exp(across.at(offset)) - lift
+        over_scale = Parabola.through(*heights)
         peak = np.clip(level + over_scale.peak(2), 0, len(scales.levels) - 1)
         strength = own * np.minimum(over_scale.at(scales.inside(peak) - level), self.slack[level])
 
         angle = np.arctan2(np.abs(rows), np.abs(cols))
         sigma, at_limit = scales.sigma(peak, angle)
         contrast = strength / scales.gain(peak, angle)
+        if crest is None:  # a step has a height however sharp it is, which a line has not
+            sharp = np.flatnonzero(level == 1)
+            contrast[sharp] /= scales.sharp_gain(heights[0, sharp] / heights[1, sharp])
         pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
         keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2)
         lean = (

@@ -1,5 +1,6 @@
 """Edge and ridge detection: levels, response, candidates, refinement, linking, result."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from ._threshold import above_clutter, noise_floor, rounding_floor
 
 _LOW = 0.5  # low_threshold over threshold, by default
 _DEVIATIONS = 3.2  # of the noise in contrast; lower than for blobs, as noise seldom makes a long curve
-_CROWD = 3  # faint points count as texture once there are so many for each strong one
+_CROWD = 1 / 15  # faint points count as texture once they cover this share of the image, at sigma 1
 
 
 def _judge(chains: Chains, threshold: float, min_length: float | None, options: Options) -> Array:
@@ -38,7 +39,8 @@ def _judge(chains: Chains, threshold: float, min_length: float | None, options: 
     # Texture makes short, faint curves. So a whole curve is judged by its contrast summed along it.
     size = chains.mean(chains.points.sigma) / min(options.spacing)
     evidence = chains.total(np.maximum(contrast - _LOW * threshold, 0))
-    return strong & (np.bincount(chains.label) >= 3 + 2 * size) & (evidence >= (12 + 2 * size) * threshold)
+    needed = np.minimum(12 + 2 * size, min(options.shape) / 3) * np.where(chains.closed, 0.5, 1)
+    return strong & (np.bincount(chains.label) >= 3 + 2 * size) & (evidence >= needed * threshold)
 
 
 def _orient(chains: Chains, spacing: Array) -> Array:
@@ -116,14 +118,15 @@ def _detect(
     if threshold is not None and low is not None and low > threshold:
         raise ValueError(f"low_threshold must not exceed threshold, got {low:g} and {threshold:g}")
 
-    stats = survey(array, valid, options)
+    stats = survey(array, valid, options, noise=threshold is None)
     floor = noise_floor(stats, scales, options, _DEVIATIONS) if threshold is None else threshold
     least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, signs, least, filler, options)
     points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
     if threshold is None:
-        threshold = max(above_clutter(floor, points.contrast, stats, _CROWD), low or 0)
+        crowd = _CROWD * math.prod(options.shape) * min(options.spacing) / scales.levels[1]
+        threshold = max(above_clutter(floor, points.contrast, stats, crowd), low or 0)
     low = max(_LOW * threshold if low is None else low, least)
     return _assemble(points, name, signs, threshold, low, min_length, options)
 

@@ -59,17 +59,17 @@ class Filler:
 
 
 def clear_of_mask(valid: Array, coords: Array, probes: Sequence[Array], mode: str) -> Array:
-    """Which points lie on a valid pixel, and have no masked region at any offset in `probes`, either way.
+    """Which points lie on a valid pixel or a small hole, and have no masked region at any offset in `probes`, either way.
 
     A region is at least 3 pixels wide; filling mends narrower holes well enough.
     """
     outside = "wrap" if mode == "wrap" else "nearest"
 
-    def around(points: Array, width: int) -> Array:
+    def share_valid(points: Array, width: int) -> Array:
         block = patches(np.ascontiguousarray(valid), np.rint(points).astype(int), (width,) * valid.ndim, outside)
-        return np.asarray(block.any(axis=tuple(range(1, block.ndim))))
+        return np.asarray(block.mean(axis=tuple(range(1, block.ndim))))
 
-    clear = around(coords, 1)
+    clear = (share_valid(coords, 1) > 0) | (share_valid(coords, 3) > 0.6)
     for probe in probes:
-        clear &= around(coords + probe, 3) & around(coords - probe, 3)
+        clear &= (share_valid(coords + probe, 3) > 0) & (share_valid(coords - probe, 3) > 0)
     return clear

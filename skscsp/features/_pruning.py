@@ -41,10 +41,10 @@ def _touching(centres: Array, radii: Array) -> tuple[Array, Array, Array]:
     return first, second, distance
 
 
-def prune(centres: Array, radii: Array, overlap: float) -> Array:
+def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = True) -> Array:
     """Which balls to keep: one goes if it shares more than `overlap` of the smaller with an earlier one that stays.
 
-    A ball far larger than the earlier one is a structure of its own, and is spared.
+    A ball far larger than the earlier one is a structure of its own, and is spared if it is `genuine`.
     """
     keep = np.ones(len(radii), bool)
     if len(radii) < 2 or overlap >= 1:
@@ -52,7 +52,7 @@ def prune(centres: Array, radii: Array, overlap: float) -> Array:
     winner, loser, distance = _touching(centres, radii)
     small, large = np.minimum(radii[winner], radii[loser]), np.maximum(radii[winner], radii[loser])
     beats = _covered_share(distance, small, large, centres.shape[1]) > overlap
-    beats &= radii[loser] < _UNRELATED * radii[winner]
+    beats &= (radii[loser] < _UNRELATED * radii[winner]) | ~np.broadcast_to(genuine, radii.shape)[loser]
     winner, loser = winner[beats], loser[beats]
     while len(winner):  # whoever is not threatened stays, and removes those that it covers
         threatened = np.zeros(len(radii), bool)

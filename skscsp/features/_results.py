@@ -25,6 +25,9 @@ class _Features:
     def __len__(self) -> int:
         return len(self.coords)
 
+    def __array__(self, *args: object, **options: object) -> Array:
+        raise TypeError(f"{type(self).__name__} is no array; use its fields, such as coords, or to_dict()")
+
     def _columns(self) -> dict[str, Array]:
         columns = dict(zip(_axis_names(self.coords.shape[1]), self.coords.T))
         return columns | {name: getattr(self, name) for name in ("sigma", "response", "contrast", "at_limit")}
@@ -61,7 +64,7 @@ class Blobs(_Features):
     --------
     >>> from skimage import data
     >>> from skscsp.features import detect_blobs
-    >>> blobs = detect_blobs(data.coins(), 10, 30)
+    >>> blobs = detect_blobs(data.coins(), 10, 25, threshold=0.25)
     >>> list(blobs[~blobs.at_limit].to_dict())
     ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius']
     """

@@ -1,7 +1,7 @@
 """Scale levels, interpolation between them, and the calibration of what is found there."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -146,6 +146,16 @@ class Scales:
     def gain(self, position: Array, angle: Array | None = None) -> Array:
         """The strength of the model found at this position, per unit of contrast."""
         return self._look_up(self._gains, position, angle)
+
+    def sharp_gain(self, ratio: Array) -> Array:
+        """The further gain of an edge sharper than the range, from its strength at the lower guard over the next."""
+        return np.asarray(np.interp(ratio, *self._sharp))
+
+    @cached_property
+    def _sharp(self) -> tuple[Array, Array]:
+        least = self.bounds[0] / (1 if self.calibrate else self.ratio)
+        guard, first = self._strength(least * np.linspace(1, 0, 24), self.levels[:2])
+        return np.maximum.accumulate(guard / first), first / first[0]
 
     def least_gains(self) -> Array:
         """Per level, a lower bound on the gain within two steps of it."""

@@ -55,20 +55,20 @@ def highest_noise_peak(scales: Scales, options: Options) -> float:
     return float(max(heights) * between_pixels)
 
 
-def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float = 1) -> float:
+def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float) -> float:
     """Raise a threshold above a crowd of faint features: texture, or noise that is not white.
 
-    It rises towards a third of the typical contrast as those below that come to outnumber those above,
-    `crowd` to one.
+    It rises towards a third of the typical contrast as the features below that come to outnumber those
+    above by `crowd`.
     """
     if not len(contrast):
         return floor
     ranked = np.sort(np.abs(contrast))
-    # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is only rounding.
-    brightest = ranked[-math.isqrt(len(ranked))] if found.noise else ranked[-1]
+    # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is rounding or ringing.
+    brightest = ranked[-min(math.isqrt(len(ranked)) + 1, len(ranked))] if found.noisy else ranked[-1]
     level = _typical(np.minimum(ranked, brightest)) / 3
     faint = int(np.searchsorted(ranked, level))
-    crowding = min(faint / (crowd * (len(ranked) - faint + 10)), 1)
+    crowding = min(faint / (len(ranked) - faint + crowd), 1)
     return max(floor, min(level * crowding, 8 * float(ranked[len(ranked) // 2])))
 
 

@@ -245,7 +245,8 @@ def dominant_orientation(
     image : array_like
         A 2-D image.
     sigma : float
-        Standard deviation.
+        Standard deviation. Central differences turn the finest lines by up to 2 degrees at a sigma of
+        1 pixel, and 0.5 at 2.
     order : {1, 2}, optional
         1 for edges, 2 for bright and dark lines.
     {shared}
