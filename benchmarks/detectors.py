@@ -51,10 +51,13 @@ def speed(threads):
     compare("detect_blobs, 64², sigma 1 to 16", blobs(image, 16), {"blob_log, 13 levels": (blob_log(image, 16), 1)})
 
     image, options = retina(), {"polarity": "dark", "workers": threads}
+    peers = {"canny, sigma 2": (partial(feature.canny, image, 2), 0.5)}
     edges = partial(features.detect_edges, image, workers=threads)
-    compare("detect_edges, retina, sigma 1 to 8", edges, {"canny, sigma 2": (partial(feature.canny, image, 2), 0.5)})
+    # canny's default high threshold of 0.2 is a step of this height.
+    compare("detect_edges, retina, sigma 1 to 8", partial(edges, threshold=0.14), peers)
+    compare("the same, choosing its own threshold", edges, peers)
     peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 8)}
-    compare("detect_ridges, retina, sigma 1 to 8", partial(features.detect_ridges, image, **options), peers)
+    compare("detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers)
     select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", levels_per_octave=3, **options)
     peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 20)}
     compare("select_scale for ridges, retina, 10 levels", select, peers)

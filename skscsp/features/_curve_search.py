@@ -12,7 +12,7 @@ from .._core.tiling import Tile
 from .._core.types import Array, Box, Ints
 from ._envelope import envelope, level_jets, strength_stacks, strip_pixels
 from ._masking import Filler, clear_of_mask
-from ._points import concatenate, select
+from ._points import select
 from ._scales import Parabola, Scales
 
 # What a ridge point must satisfy. Distances are in sigmas, and curvatures relative to that across the ridge.
@@ -96,33 +96,34 @@ class CurveSearch:
         # Values this close count as tied, so that rounding does not settle which wins.
         self.tie = 1 + (1e-6 if options.dtype == np.float32 else 1e-9)
 
-    def points(self, tile: Tile) -> CurvePoints:
+    def points(self, tile: Tile) -> list[CurvePoints]:
         tile = self.filler.fill(tile)
         strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options))
-        found = concatenate(
-            [part for parts in run(partial(self._strip, tile.data), strips, tile.workers) for part in parts]
-        )
-        if tile.valid is not None:
-            step = found.normal / self.options.spacing
-            reach = found.sigma[:, None] * step
-            pixel = step / np.abs(step).max(axis=1, keepdims=True)
-            probes = [2 * pixel, reach + 2 * pixel, 2 * reach + 2 * pixel]
-            found = select(found, clear_of_mask(tile.valid, found.coords, probes, self.options.mode))
-        coords = found.coords + tile.origin
-        # Past the outermost pixel centres lies only what the mode made up.
-        last = np.subtract(self.options.shape, 1)
-        step = np.abs(found.normal / self.options.spacing)
-        crossing = step >= 0.5 * step.max(axis=1, keepdims=True)
-        inside = ~(crossing & ((coords < 0.5) | (coords > last - 0.5))).any(axis=1)
-        return select(found._replace(coords=np.clip(coords, 0, last)), inside)
+        return [part for parts in run(partial(self._strip, tile), strips, tile.workers) for part in parts]
 
-    def _strip(self, data: Array, box: Box) -> list[CurvePoints]:
+    def _strip(self, tile: Tile, box: Box) -> list[CurvePoints]:
         outer = boxes.grow(box, (1, 1))
         rows, cols = boxes.shape_of(outer)
         smooth = np.empty((len(self.jets), rows + 2, cols + 2))
-        stacks = strength_stacks(self.jets, self.scales.measure, self.signs, data, outer, smooth)
-        found = [self._maxima(stack, smooth, sign) for stack, sign in zip(stacks, self.signs)]
-        return [part._replace(coords=part.coords + [start for start, _ in box]) for part in found]
+        stacks = strength_stacks(self.jets, self.scales.measure, self.signs, tile.data, outer, smooth)
+        return [self._place(self._maxima(stack, smooth, sign), tile, box) for stack, sign in zip(stacks, self.signs)]
+
+    def _place(self, found: CurvePoints, tile: Tile, box: Box) -> CurvePoints:
+        """Move a strip's points to the image's coordinates, and drop those that the border or the mask made."""
+        keep = np.ones(len(found.sigma), bool)
+        if tile.valid is not None:
+            step = found.normal / self.options.spacing
+            reach, pixel = found.sigma[:, None] * step, step / np.abs(step).max(axis=1, keepdims=True)
+            probes = [2 * pixel, reach + 2 * pixel, 2 * reach + 2 * pixel]
+            keep = clear_of_mask(tile.valid, found.coords + [start for start, _ in box], probes, self.options.mode)
+        for axis, (place, size) in enumerate(zip(found.coords.T, self.options.shape)):
+            place += box[axis][0] + tile.origin[axis]
+            # Across the outermost pixels, a maximum is only what the mode made up.
+            rim = np.flatnonzero((place < 0.5) | (place > size - 1.5))
+            step = np.abs(found.normal[rim] / self.options.spacing)
+            keep[rim] &= step[:, axis] < 0.5 * step[:, 1 - axis]
+            place[rim] = np.clip(place[rim], 0, size - 1)
+        return found if keep.all() else select(found, keep)
 
     def _maxima(self, stack: Array, smooth: Array, sign: int) -> CurvePoints:
         """The points of one polarity, in the coordinates of the strip without its margin."""
@@ -160,18 +161,18 @@ class CurveSearch:
         # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
         flat = (level * height.size + pixel) + np.array([-1, 0, 1])[:, None] * height.size
         stride = np.where(upright, width, 1)
-        samples = stack.take([flat - stride, flat, flat + stride]).astype(float)
-        own = height.take(pixel).astype(float)
+        own = own.take(kept)
+        samples = np.stack([stack.take(flat - stride), stack.take(flat), stack.take(flat + stride)])
         lift = 0.0 if scales.measure.order == 1 else 0.5  # a ridge's profile has negative lobes
         logs = np.log(np.maximum(samples / own + lift, 1e-3))
         across = Parabola.through(*logs)
         at_scale = Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position.take(pixel)) - level)
         profile = Parabola.through(*at_scale)
-        offset = profile.peak(0.5 - 1e-7)
+        offset = profile.peak(0.5 - 1e-6)
         heights = np.exp(across.at(offset)) - lift
         over_scale = Parabola.through(*heights)
         peak = np.clip(level + over_scale.peak(2), 0, len(scales.levels) - 1)
-        strength = own * np.minimum(over_scale.at(scales.inside(peak) - level), self.slack[level])
+        strength = own.astype(float) * np.minimum(over_scale.at(scales.inside(peak) - level), self.slack[level])
 
         angle = np.arctan2(np.abs(rows), np.abs(cols))
         sigma, at_limit = scales.sigma(peak, angle)

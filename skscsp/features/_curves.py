@@ -56,7 +56,6 @@ def _assemble(
     name: str,
     signs: Ints,
     threshold: float,
-    low: float,
     min_length: float | None,
     options: Options,
 ) -> Curves:
@@ -64,7 +63,7 @@ def _assemble(
     spacing, is_edge = np.array(options.spacing), MEASURES[name].order == 1
     parts = []
     for sign in signs:
-        chains = link(select(points, sign * points.contrast >= low), spacing, options.shape[1], is_edge)
+        chains = link(select(points, sign * points.contrast > 0), spacing, options.shape[1], is_edge)
         parts.append(join(chains.keep(_judge(chains, threshold, min_length, options)), spacing, options.shape))
     offsets = np.cumsum([0, *(len(part.closed) for part in parts)])
     chains = Chains(
@@ -123,12 +122,14 @@ def _detect(
     least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, signs, least, filler, options)
-    points = concatenate(map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options))
+    tiles = map_tiles(search.points, array, valid, filler.halo(search.reach, valid is not None), options)
+    parts = [part for tile in tiles for part in tile]
     if threshold is None:
         crowd = _CROWD * math.prod(options.shape) * min(options.spacing) / scales.levels[1]
-        threshold = max(above_clutter(floor, points.contrast, stats, crowd), low or 0)
+        threshold = max(above_clutter(floor, np.concatenate([part.contrast for part in parts]), stats, crowd), low or 0)
     low = max(_LOW * threshold if low is None else low, least)
-    return _assemble(points, name, signs, threshold, low, min_length, options)
+    points = concatenate([select(part, np.abs(part.contrast) >= low) for part in parts])
+    return _assemble(points, name, signs, threshold, min_length, options)
 
 
 @shared_parameters

@@ -31,15 +31,20 @@ def strip_pixels(scales: Scales, options: Options) -> int:
 def strength_stacks(
     jets: list[Jet], measure: Measure, signs: Ints, data: Array, box: Box, smooth: Array | None = None
 ) -> Array:
-    """The strength over a box, by polarity and level. `smooth` receives the smoothed levels."""
+    """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, in some unit."""
     data, box = crop(data, box, [max(column) for column in zip(*(jet.reach for jet in jets))], jets[-1].options.mode)
     stacks = np.empty((len(signs), len(jets), *boxes.shape_of(box)), data.dtype)
-    data = data.astype(float, copy=False)
+    # In 2-D a strength is a short formula, for which float32 has digits enough, and range enough near 1.
+    narrow = data.ndim == 2 and data.dtype == np.float32
+    unit = 2.0 ** math.frexp(max(data.max(), -data.min()))[1] if narrow else 1
+    data = np.multiply(data, 1 / unit, dtype=float) if narrow else data.astype(float, copy=False)
     for level, jet in enumerate(jets):
-        derivatives, factor = jet.relative(data, box, None if smooth is None else smooth[level])
+        derivatives, factor = jet.relative(
+            data, box, None if smooth is None else smooth[level], stacks.dtype if narrow else None
+        )
         for stack, sign in zip(stacks, signs):
             own = derivatives if sign == signs[-1] else [values.copy() for values in derivatives]
-            np.multiply(measure.strength(own, sign), factor, out=stack[level])
+            np.multiply(measure.strength(own, sign), factor * unit, out=stack[level])
     return stacks
 
 

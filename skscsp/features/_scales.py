@@ -149,13 +149,19 @@ class Scales:
 
     def sharp_gain(self, ratio: Array) -> Array:
         """The further gain of an edge sharper than the range, from its strength at the lower guard over the next."""
-        return np.asarray(np.interp(ratio, *self._sharp))
+        start, step, table = self._sharp
+        place = np.clip((ratio - start) / step, 0, len(table) - 1)
+        left = place.astype(np.intp)
+        return np.asarray(table.take(left) + (place - left) * np.diff(table, append=0).take(left))
 
     @cached_property
-    def _sharp(self) -> tuple[Array, Array]:
+    def _sharp(self) -> tuple[float, float, Array]:
+        """The first of some evenly spaced ratios, their step, and the gain at each."""
         least = self.bounds[0] / (1 if self.calibrate else self.ratio)
         guard, first = self._strength(least * np.linspace(1, 0, 24), self.levels[:2])
-        return np.maximum.accumulate(guard / first), first / first[0]
+        ratios = np.maximum.accumulate(guard / first)
+        even, step = np.linspace(ratios[0], ratios[-1] + 1e-9, 32, retstep=True)
+        return ratios[0], float(step), np.interp(even, ratios, first / first[0])
 
     def least_gains(self) -> Array:
         """Per level, a lower bound on the gain within two steps of it."""

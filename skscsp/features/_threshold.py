@@ -63,18 +63,20 @@ def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float) ->
     """
     if not len(contrast):
         return floor
-    ranked = np.sort(np.abs(contrast))
+    ranked = np.abs(contrast)
+    top = float(ranked.max())
+    ranked = np.sort(np.divide(ranked, top, out=np.empty(len(ranked), np.float32)))  # sorts several times faster
     # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is rounding or ringing.
     brightest = ranked[-min(math.isqrt(len(ranked)) + 1, len(ranked))] if found.noisy else ranked[-1]
     level = _typical(np.minimum(ranked, brightest)) / 3
-    faint = int(np.searchsorted(ranked, level))
+    faint = int(np.searchsorted(ranked, np.float32(level)))
     crowding = min(faint / (len(ranked) - faint + crowd), 1)
-    return max(floor, min(level * crowding, 8 * float(ranked[len(ranked) // 2])))
+    return max(floor, top * min(level * crowding, 8 * float(ranked[len(ranked) // 2])))
 
 
 def _typical(ranked: Array) -> float:
     """The median of sorted contrasts when each counts by its square, so that a faint crowd does not decide it."""
-    energy = np.cumsum((ranked / ranked[-1]) ** 2)
+    energy = np.cumsum(np.square(ranked / ranked[-1]), dtype=float)
     return float(ranked[np.searchsorted(energy, energy[-1] / 2)])
 
 

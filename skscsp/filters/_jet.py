@@ -33,13 +33,18 @@ def margin_for(orders: Sequence[Ints]) -> Ints:
     return tuple((max(column) + 1) // 2 for column in zip(*orders))
 
 
-def difference(padded: Array, order: Ints, margin: Ints) -> tuple[Array, float]:
-    """A central difference of `padded` less its margin, and the factor still to be applied to it."""
+def difference(padded: Array, order: Ints, margin: Ints, dtype: np.dtype | None = None) -> tuple[Array, float]:
+    """A central difference of `padded` less its margin, and the factor still to be applied to it.
+
+    `dtype` applies once the digits have cancelled.
+    """
     spare = [extra - (count + 1) // 2 for count, extra in zip(order, margin)]
     result = padded[tuple(slice(extra, size - extra) for extra, size in zip(spare, padded.shape))]
-    for axis, count in enumerate(order):
-        for step in [1] * (count - count % 2) + [2] * (count % 2):
-            result = result[along(axis, step, None)] - result[along(axis, 0, -step)]
+    steps = [(axis, step) for axis, count in enumerate(order) for step in [1] * (count - count % 2) + [2] * (count % 2)]
+    for number, (axis, step) in enumerate(steps, 1):
+        ahead = result[along(axis, step, None)]
+        out = np.empty(ahead.shape, dtype if dtype is not None and number == len(steps) else padded.dtype)
+        result = np.subtract(ahead, result[along(axis, 0, -step)], out=out)
     return result, 0.5 ** sum(count % 2 for count in order)
 
 
@@ -75,15 +80,17 @@ class Jet:
     def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
         return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
 
-    def unscaled(self, data: Array, box: Box, smooth: Array | None = None) -> Iterator[tuple[Array, float]]:
+    def unscaled(
+        self, data: Array, box: Box, smooth: Array | None = None, dtype: np.dtype | None = None
+    ) -> Iterator[tuple[Array, float]]:
         """Each derivative over a box, with the factor still to be applied to it.
 
-        If given, `smooth` receives the smoothed image over the box and its margin.
+        If given, `smooth` receives the smoothed image over the box and its margin, and differences come as `dtype`.
         """
         if self.smooths_once:
             smooth = self._correlate(data, self.kernels[0], boxes.grow(box, self.margin), smooth)
             for order, factor in zip(self.orders, self.factors):
-                values, step = difference(smooth, order, self.margin)
+                values, step = difference(smooth, order, self.margin, dtype)
                 yield values, step * factor
             return
         if smooth is not None:
@@ -96,9 +103,11 @@ class Jet:
         """Each derivative over a box, as a new array."""
         return [np.multiply(values, factor, out=values) for values, factor in self.unscaled(data, box)]
 
-    def relative(self, data: Array, box: Box, smooth: Array | None = None) -> tuple[list[Array], float]:
+    def relative(
+        self, data: Array, box: Box, smooth: Array | None = None, dtype: np.dtype | None = None
+    ) -> tuple[list[Array], float]:
         """`over`, less a common factor that comes with it. Most derivatives then need no scaling."""
-        parts = list(self.unscaled(data, box, smooth))
+        parts = list(self.unscaled(data, box, smooth, dtype))
         common = parts[0][1]
         return [x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts], common
 
