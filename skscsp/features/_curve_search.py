@@ -98,7 +98,7 @@ class CurveSearch:
 
     def points(self, tile: Tile) -> list[CurvePoints]:
         tile = self.filler.fill(tile)
-        strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options))
+        strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options, 0.8))
         return [part for parts in run(partial(self._strip, tile), strips, tile.workers) for part in parts]
 
     def _strip(self, tile: Tile, box: Box) -> list[CurvePoints]:

@@ -22,10 +22,10 @@ def level_jets(scales: Scales, options: Options) -> tuple[list[Jet], Ints]:
     return jets, tuple(map(max, zip(*(jet.reach for jet in jets))))
 
 
-def strip_pixels(scales: Scales, options: Options) -> int:
-    """The size of a strip whose stack of levels is small beside the image, whatever their number."""
-    budget = min(max(math.prod(options.shape) // 2, 2**17), 12 * boxes.STRIP_PIXELS)
-    return min(budget // len(scales.levels), boxes.STRIP_PIXELS)
+def strip_pixels(scales: Scales, options: Options, share: float) -> int:
+    """The size of a strip whose stack of levels has about `share` of the image's pixels, whatever their number."""
+    budget = np.clip(share * math.prod(options.shape), boxes.STRIP_PIXELS, 32 * boxes.STRIP_PIXELS)
+    return min(int(budget) // len(scales.levels), 2 * boxes.STRIP_PIXELS)
 
 
 def strength_stacks(

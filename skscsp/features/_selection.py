@@ -176,5 +176,5 @@ def select_scale(
         outs[0][...] = np.maximum(height, 0) ** chosen.degree(options.ndim)
         outs[1][...] = np.where(height > 0, scales.sigma(position)[0], scales.bounds[0])
 
-    strength, sigma = apply(Stencil(fill, reach, 2, strip_pixels(scales, options)), array, options)
+    strength, sigma = apply(Stencil(fill, reach, 2, strip_pixels(scales, options, 1.5)), array, options)
     return strength, sigma

@@ -119,7 +119,8 @@ class Jet:
             np.multiply(values, factor, out=out)
 
     def stencil(self) -> Stencil:
-        return Stencil(self.fill, self.reach, len(self.orders))
+        # Plain smoothing needs few temporaries, and threads get in each other's way less on long strips.
+        return Stencil(self.fill, self.reach, len(self.orders), boxes.STRIP_PIXELS * (1 if any(self.margin) else 4))
 
     def at(self, data: Array, pixels: Array) -> list[Array]:
         """Each derivative at the pixels of an (n, ndim) index array, from the patches around them."""

@@ -22,7 +22,6 @@ from ._masks import expansion
 
 #: (data, box) -> the Cartesian derivatives over the box, each with the factor still to be applied to it.
 Basis = Callable[[Array, Box], Iterable[tuple[Array, float]]]
-_PIXELS = boxes.STRIP_PIXELS // 2
 _BATCH = 8  # outputs per matrix product
 
 
@@ -50,7 +49,7 @@ def _bank(
     cartesian = [order for total in sorted({sum(order) for order in orders}) for order in orders_of(total, 2)]
     highest = sum(cartesian[-1])
     groups: list[tuple[Basis, Array]] = []  # one smoothing, and the weights that make outputs of its derivatives
-    reaches, pixels = [], _PIXELS
+    reaches, pixels = [], boxes.STRIP_PIXELS
     for sigma, sigma_perp in scales:
         weights = np.zeros((len(thetas), len(orders), len(cartesian)))
         for column, order in enumerate(orders):
