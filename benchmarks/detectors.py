@@ -57,7 +57,9 @@ def speed(threads):
     compare("detect_edges, retina, sigma 1 to 8", partial(edges, threshold=0.14), peers)
     compare("the same, choosing its own threshold", edges, peers)
     peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 8)}
-    compare("detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers)
+    compare(
+        "detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers
+    )
     select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", levels_per_octave=3, **options)
     peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 20)}
     compare("select_scale for ridges, retina, 10 levels", select, peers)

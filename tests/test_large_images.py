@@ -141,3 +141,10 @@ def test_a_memory_map_is_never_loaded_whole(name, tmp_path, monkeypatch):
     tracemalloc.stop()
     assert len(found)
     assert peak < image.size * 8 / 2  # half of the image as floats
+
+
+def test_different_filters_of_one_array_stay_apart_in_one_graph():
+    lazy = da.from_array(IMAGE, 80)
+    calls = [{"sigma": 1}, {"sigma": 1.01}, {"sigma": 1, "mode": "nearest"}, {"sigma": 1, "method": "sampled"}]
+    found = dask.compute(*(filters.gaussian(lazy, **options) for options in calls))
+    assert_same(found, [filters.gaussian(IMAGE, **options) for options in calls], 1e-12)

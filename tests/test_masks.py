@@ -92,3 +92,11 @@ def test_a_dead_pixel_at_the_centre_does_not_lose_the_spot():
     image = spot((64, 64), (30.3, 30.2), 3)
     image[30, 30] = np.nan
     assert_allclose(detect_blobs(image, mask=np.isfinite(image)).coords, [(30.3, 30.2)], atol=0.05)
+
+
+@pytest.mark.parametrize("shape", [(200,), (30, 50, 60)])
+def test_masks_in_other_dimensions(shape):
+    centre = np.array(shape) // 3
+    valid = np.indices(shape)[-1] < 0.7 * shape[-1]
+    blobs = detect_blobs(np.where(valid, 5 + spot(shape, centre, 2), np.nan), 1, 4, mask=valid)
+    assert_allclose(blobs.coords, [centre], atol=0.03)

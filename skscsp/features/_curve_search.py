@@ -35,7 +35,18 @@ class CurvePoints(NamedTuple):
     doubtful: Array  # a ridge point well off the crest: on a slope, or in the corner of a junction
 
 
-class _Stencil:
+class _Candidates(NamedTuple):
+    pixel: Array  # flat index into a level of the strip
+    level: Array
+    height: Array  # of the maximum over scale
+    position: Array  # of that maximum among the levels
+    normal_row: Array
+    normal_col: Array
+    upright: Array  # whether the maximum is taken down a column, rather than along a row
+    crest: Array  # for a ridge, the distance along the normal to the intensity's crest
+
+
+class _Neighbourhood:
     """Derivatives of the smoothed image at single pixels, with an error that is the same in every direction.
 
     Plain central differences would turn the normal of a fine line by several degrees.
@@ -69,15 +80,15 @@ def _unit(rows: Array, cols: Array) -> tuple[Array, Array, Array]:
     return rows / length, cols / length, length
 
 
-def _ridge_frame(stencil: _Stencil, sign: int, sigma: Array) -> tuple[Array, Array, Array, Array]:
+def _ridge_frame(near: _Neighbourhood, sign: int, sigma: Array) -> tuple[Array, Array, Array, Array]:
     """The normal, how far along it the crest is, and whether the surroundings are a ridge's at all."""
-    rr, rc, cc = (-sign * element for element in stencil.hessian())
+    rr, rc, cc = (-sign * element for element in near.hessian())
     half = (rr - cc) / 2
     spread = np.sqrt(half * half + rc * rc)
     steep, flat = (rr + cc) / 2 + spread, (rr + cc) / 2 - spread
     major = spread + np.abs(half)
     rows, cols, _ = _unit(np.where(half > 0, major, rc), np.where(half > 0, rc, major))
-    down, right = stencil.gradient()
+    down, right = near.gradient()
     ridge = (flat < _BLOB * steep) & (flat > _SADDLE * steep)
     ridge &= np.abs(down * cols - right * rows) < _SLOPE * sigma * steep
     return rows, cols, sign * (down * rows + right * cols) / np.where(ridge, steep, 1), ridge
@@ -88,6 +99,7 @@ class CurveSearch:
 
     def __init__(self, scales: Scales, signs: Ints, least: float, filler: Filler, options: Options) -> None:
         self.scales, self.signs, self.least, self.filler, self.options = scales, signs, least, filler, options
+        self.is_edge = scales.measure.order == 1
         self.jets, reach = level_jets(scales, options)
         self.reach = tuple(extra + 2 for extra in reach)
         # Between pixels the strength may be higher than on them; by how much, at most:
@@ -106,7 +118,10 @@ class CurveSearch:
         rows, cols = boxes.shape_of(outer)
         smooth = np.empty((len(self.jets), rows + 2, cols + 2))
         stacks = strength_stacks(self.jets, self.scales.measure, self.signs, tile.data, outer, smooth)
-        return [self._place(self._maxima(stack, smooth, sign), tile, box) for stack, sign in zip(stacks, self.signs)]
+        return [
+            self._place(self._refine(self._candidates(stack, smooth, sign), stack, sign), tile, box)
+            for stack, sign in zip(stacks, self.signs)
+        ]
 
     def _place(self, found: CurvePoints, tile: Tile, box: Box) -> CurvePoints:
         """Move a strip's points to the image's coordinates, and drop those that the border or the mask made."""
@@ -125,51 +140,49 @@ class CurveSearch:
             place[rim] = np.clip(place[rim], 0, size - 1)
         return found if keep.all() else select(found, keep)
 
-    def _maxima(self, stack: Array, smooth: Array, sign: int) -> CurvePoints:
-        """The points of one polarity, in the coordinates of the strip without its margin."""
+    def _candidates(self, stack: Array, smooth: Array, sign: int) -> _Candidates:
+        """The pixels at which the maximum over scale is a maximum across a curve."""
         scales, spacing = self.scales, self.options.spacing
         height, position, best = envelope(stack, scales)
-        centre = height[1:-1, 1:-1]
-        lifted = centre * self.tie
-        vertical = lifted >= np.maximum(height[:-2, 1:-1], height[2:, 1:-1])
-        horizontal = lifted >= np.maximum(height[1:-1, :-2], height[1:-1, 2:])
+        centre, width = height[1:-1, 1:-1], height.shape[1]
+        lower = np.minimum(
+            np.maximum(height[:-2, 1:-1], height[2:, 1:-1]), np.maximum(height[1:-1, :-2], height[1:-1, 2:])
+        )
         floors = np.minimum(self.floors, np.finfo(height.dtype).max).astype(height.dtype)
-        index = np.flatnonzero((vertical | horizontal) & (centre > floors.take(best[1:-1, 1:-1])))
+        index = np.flatnonzero((centre * self.tie >= lower) & (centre > floors.take(best[1:-1, 1:-1])))
         row, col = np.divmod(index, centre.shape[1])
-        width = height.shape[1]
         pixel = (row + 1) * width + col + 1
         level = best.take(pixel).astype(np.intp)
 
-        stencil = _Stencil(smooth, (level * smooth.shape[1] + row) * smooth.shape[2] + col, spacing)
-        if scales.measure.order == 1:
-            rows, cols, length = _unit(*stencil.gradient())
-            crest, keep = None, length > 1e-290
+        near = _Neighbourhood(smooth, (level * smooth.shape[1] + row) * smooth.shape[2] + col, spacing)
+        if self.is_edge:
+            rows, cols, length = _unit(*near.gradient())
+            crest, keep = length, length > 1e-290
         else:
-            rows, cols, crest, keep = _ridge_frame(stencil, sign, scales.levels[level])
+            rows, cols, crest, keep = _ridge_frame(near, sign, scales.levels[level])
         # Maxima are taken along the axis nearest to the normal, which leaves one point per row or column.
         upright = np.abs(rows) * spacing[0] > np.abs(cols) * (spacing[1] * self.tie)
         stride = np.where(upright, width, 1)
         # Of two pixels that tie, an edge takes the brighter, so that flips commute; a ridge takes the earlier.
-        loser = pixel + (stride if crest is not None else np.where(np.where(upright, rows, cols) > 0, -stride, stride))
+        towards_loser = np.where(np.where(upright, rows, cols) > 0, -stride, stride) if self.is_edge else stride
         own = height.take(pixel)
-        keep &= (own * self.tie >= height.take(loser)) & (own > height.take(2 * pixel - loser) * self.tie)
-        kept = np.flatnonzero(keep)
-        row, col, pixel, level, rows, cols, upright = (
-            x.take(kept) for x in (row, col, pixel, level, rows, cols, upright)
-        )
+        keep &= own * self.tie >= height.take(pixel + towards_loser)
+        keep &= own > height.take(pixel - towards_loser) * self.tie
+        return select(_Candidates(pixel, level, own, position.take(pixel), rows, cols, upright, crest), keep)
 
-        # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
-        flat = (level * height.size + pixel) + np.array([-1, 0, 1])[:, None] * height.size
-        stride = np.where(upright, width, 1)
-        own = own.take(kept)
+    def _refine(self, found: _Candidates, stack: Array, sign: int) -> CurvePoints:
+        """Interpolate across the curve and over scale. Coordinates are those of the strip without its margin."""
+        scales, spacing = self.scales, self.options.spacing
+        pixel, level, own, position, rows, cols, upright, crest = found
+        flat = level * stack[0].size + pixel + np.array([-1, 0, 1])[:, None] * stack[0].size
+        stride = np.where(upright, stack.shape[2], 1)
         samples = np.stack([stack.take(flat - stride), stack.take(flat), stack.take(flat + stride)])
-        lift = 0.0 if scales.measure.order == 1 else 0.5  # a ridge's profile has negative lobes
+        # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
+        lift = 0.0 if self.is_edge else 0.5  # a ridge's profile has negative lobes
         logs = np.log(np.maximum(samples / own + lift, 1e-3))
-        across = Parabola.through(*logs)
-        at_scale = Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position.take(pixel)) - level)
-        profile = Parabola.through(*at_scale)
+        profile = Parabola.through(*Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position) - level))
         offset = profile.peak(0.5 - 1e-6)
-        heights = np.exp(across.at(offset)) - lift
+        heights = np.exp(Parabola.through(*logs).at(offset)) - lift
         over_scale = Parabola.through(*heights)
         peak = np.clip(level + over_scale.peak(2), 0, len(scales.levels) - 1)
         strength = own.astype(float) * np.minimum(over_scale.at(scales.inside(peak) - level), self.slack[level])
@@ -177,22 +190,18 @@ class CurveSearch:
         angle = np.arctan2(np.abs(rows), np.abs(cols))
         sigma, at_limit = scales.sigma(peak, angle)
         contrast = strength / scales.gain(peak, angle)
-        if crest is None:  # a step has a height however sharp it is, which a line has not
+        pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
+        if self.is_edge:  # a step has a height however sharp it is, which a line has not
             sharp = np.flatnonzero(level == 1)
             contrast[sharp] /= scales.sharp_gain(heights[0, sharp] / heights[1, sharp])
-        pitch = np.where(upright, rows * spacing[0], cols * spacing[1])  # distance along the normal per step
-        keep = (contrast >= self.least) & (-2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2)
-        lean = (
-            np.zeros(len(kept)) if crest is None else np.abs(crest.take(kept) - offset * pitch) / scales.levels[level]
-        )
-        keep &= lean < _CREST
+        lean = np.zeros(len(pixel)) if self.is_edge else np.abs(crest - offset * pitch) / scales.levels[level]
+        keep = (contrast >= self.least) & (lean < _CREST)
+        keep &= -2 * profile.bend * scales.levels[level] ** 2 > _SHARPNESS * pitch**2
+
         # The foot of the perpendicular from the pixel's centre, drawn in index space.
         down, right, _ = _unit(rows * spacing[0], cols * spacing[1])
         distance = offset * np.where(upright, down, right)
-        coords = np.stack([row + distance * down, col + distance * right], axis=1)
-        return select(
-            CurvePoints(
-                coords, np.stack([rows, cols], axis=1), sigma, strength, sign * contrast, at_limit, lean > _CREST / 2
-            ),
-            keep,
-        )
+        row, col = np.divmod(pixel, stack.shape[2])
+        coords = np.stack([row - 1 + distance * down, col - 1 + distance * right], axis=1)
+        normal = np.stack([rows, cols], axis=1)
+        return select(CurvePoints(coords, normal, sigma, strength, sign * contrast, at_limit, lean > _CREST / 2), keep)

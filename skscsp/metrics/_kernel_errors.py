@@ -36,7 +36,7 @@ def _absolute_moments(order: int) -> tuple[float, float]:
     """The integrals of |g^(order)| and x**2 |g^(order)| at sigma 1, piece by piece between its zeros."""
     nodes, weights = np.polynomial.legendre.leggauss(100)
     moments = np.zeros(2)
-    for low, high in pairwise([-20, *hermite_e.hermeroots([0] * order + [1]), 20]):
+    for low, high in pairwise([-20, *np.sort(hermite_e.hermeroots([0] * order + [1]).real), 20]):
         x = (low + high + (high - low) * nodes) / 2
         moments += np.abs(continuous(x, 1, order)) * [x**0, x**2] @ weights * (high - low) / 2
     return moments[0], moments[1]
