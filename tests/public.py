@@ -49,4 +49,5 @@ def parts(result):
 
 def assert_same(found, expected, tol=1e-6):
     for a, b in zip(parts(found), parts(expected), strict=True):
-        assert_allclose(np.asarray(a, float), np.asarray(b, float), rtol=tol, atol=tol, strict=True)
+        assert np.shape(a) == np.shape(b)
+        assert_allclose(np.asarray(a, float), np.asarray(b, float), rtol=tol, atol=tol)

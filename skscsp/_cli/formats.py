@@ -74,14 +74,22 @@ def _tiff_damage() -> Iterator[list[str]]:
             problems.append(text)
         return False
 
-    logger = logging.getLogger("tifffile")
-    logger.addFilter(note)
+    loggers = [logging.getLogger(name) for name in ("tifffile", "tifffile.tifffile")]  # the name varies by version
+    for logger in loggers:
+        logger.addFilter(note)
     try:
         yield problems
     finally:
-        logger.removeFilter(note)
+        for logger in loggers:
+            logger.removeFilter(note)
     if problems:
         raise OSError(problems[0])
+
+
+def _chain_is_whole(tiff: Any) -> bool:
+    """Whether the last page that could be read says that it is the last."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    return bool(tiff.filehandle.read(tiff.tiff.offsetsize) == bytes(tiff.tiff.offsetsize))
 
 
 def _tiff_pixels(path: str, series: Any) -> Array:
@@ -111,8 +119,8 @@ def _tiff_pixels(path: str, series: Any) -> Array:
 def _read_tiff(path: str, number: int | None) -> Stored:
     with _tiff_damage() as problems, tifffile.TiffFile(path) as tiff:
         every = tiff.series
-        if problems or not every:
-            raise OSError([*problems, "it holds no image"][0])
+        if problems or not every or not _chain_is_whole(tiff):
+            raise OSError([*problems, "pages are missing"][0])
         loose_pages = all(len(s) == 1 and (s.shape, s.dtype) == (every[0].shape, every[0].dtype) for s in every)
         if number is None and len(every) > 1 and (tiff.is_ome or not loose_pages):
             raise _Refusal(f"it holds {len(every)} separate images; choose one with --series N")

@@ -88,7 +88,7 @@ def _prune(found: _Found, overlap: float, border: bool | tuple[int, ...], option
     keep = np.ones(len(found.sigma), bool)
     radius = math.sqrt(2) * found.sigma
     # A large blob on the border may be only a small one merged with its mirror image.
-    inner = ((found.coords > 0.5) & (found.coords < last - 0.5)).all(axis=1)
+    inner = np.minimum(found.coords, last - found.coords).min(axis=1) > 0.5
     for side in found.contrast > 0, found.contrast < 0:
         keep[side] = prune(found.coords[side] * options.spacing, radius[side], overlap, inner[side])
     if border:

@@ -59,7 +59,7 @@ class Filler:
 
 
 def clear_of_mask(valid: Array, coords: Array, probes: Sequence[Array], mode: str) -> Array:
-    """Which points lie on a valid pixel or a small hole, and have no masked region at any offset in `probes`, either way.
+    """Which points lie on a valid pixel or a small hole, with no masked region at any probe's offset, either way.
 
     A region is at least 3 pixels wide; filling mends narrower holes well enough.
     """
