@@ -6,7 +6,7 @@ profile's spectrum times the kernels' transfer functions along that direction.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -30,11 +30,17 @@ def _profiles(measure: Measure, spacing: Floats, angle: float) -> list[dict[int,
     return [{axis: 1.0} for axis in finest[: measure.across]]
 
 
+@lru_cache(maxsize=256)
+def _half_kernel(sigma: float, order: int, method: Method) -> Array:
+    kernel = make_kernel(sigma, order, method, 1e-9)
+    return kernel[len(kernel) // 2 :]
+
+
 def _transfer(omega: Array, sigmas: Array, order: int, method: Method) -> Array:
     """The transfer functions, of shape (sigmas, omega) and without the factor i of an odd order."""
     result = (-1) ** (order // 2) * omega**order * np.exp(-((sigmas[:, None] * omega) ** 2) / 2)
     narrow = sigmas < _CONTINUOUS
-    halves = [(kernel := make_kernel(sigma, order, method, 1e-9))[len(kernel) // 2 :] for sigma in sigmas[narrow]]
+    halves = [_half_kernel(sigma, order, method) for sigma in sigmas[narrow]]
     if halves:
         phase = np.arange(max(map(len, halves)))[:, None] * omega
         waves = -2 * np.sin(phase) if order % 2 else 2 * np.cos(phase) - (np.arange(len(phase)) == 0)[:, None]
@@ -47,7 +53,7 @@ def model_strength(
 ) -> Array:
     """The strength, of shape (levels, sizes), at the centre of bright models of amplitude 1."""
     sizes = np.maximum(sizes, _NARROWEST * min(spacing))
-    low, high = 1e-4 / max(sizes.max(), levels.max()), 7 / sizes.min()
+    low, high = 1e-2 / max(sizes.max(), levels.max()), 7 / sizes.min()
     omega = np.geomspace(low, high, round(40 * math.log(high / low)))
     steps = omega * math.log(omega[1] / omega[0])
     steps[0] = steps[0] / 2 + low

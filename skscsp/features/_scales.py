@@ -86,7 +86,11 @@ class Scales:
         self.step = (last - first) / (count - 1) if count > 1 else math.log(2) / per_octave
         self.levels = np.exp(first + self.step * np.arange(-1, count + 1))
         oriented = measure.across == 1 and len(spacing) == 2
-        tables = [self._table(angle) for angle in (_ANGLES if oriented else [MEAN_ANGLE])]
+        angles = _ANGLES if oriented else np.array([MEAN_ANGLE])
+        if oriented and spacing[0] == spacing[1]:  # square pixels are symmetric about the diagonal
+            angles = np.minimum(angles, angles[::-1])
+        by_angle = {angle: self._table(angle) for angle in set(angles)}
+        tables = [by_angle[angle] for angle in angles]
         self._sizes, self._gains = np.array(tables).swapaxes(0, 1)
         self._row = _MEAN_ROW if oriented else 0
 
