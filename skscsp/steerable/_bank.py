@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from ._masks import expansion
 
 #: (data, box) -> the Cartesian derivatives over the box, each with the factor still to be applied to it.
 Basis = Callable[[Array, Box], Iterable[tuple[Array, float]]]
-_BATCH = 8  # outputs per matrix product
+_BATCH = 8  # angles per matrix product
 
 
 def _affine_basis(smoother: AffineSmoother, cartesian: list[Ints], options: Options) -> Basis:
@@ -48,39 +49,41 @@ def _bank(
     """The filters for each (sigma, sigma_perp), angle and order. A sigma_perp of None means isotropic."""
     cartesian = [order for total in sorted({sum(order) for order in orders}) for order in orders_of(total, 2)]
     highest = sum(cartesian[-1])
-    groups: list[tuple[Basis, Array]] = []  # one smoothing, and the weights that make outputs of its derivatives
+    terms = [slice(cartesian.index((total, 0)), cartesian.index((0, total)) + 1) for total in map(sum, orders)]
+    groups: list[tuple[Basis, Array]] = []  # one smoothing, and its (angle, order, derivative) weights
     reaches, pixels = [], boxes.STRIP_PIXELS
     for sigma, sigma_perp in scales:
         weights = np.zeros((len(thetas), len(orders), len(cartesian)))
         for column, order in enumerate(orders):
             norm = (sigma ** order[0] * (sigma if sigma_perp is None else sigma_perp) ** order[1]) ** gamma
-            for term, weight in zip(orders_of(sum(order), 2), expansion(np.array(thetas), order)):
-                weights[:, column, cartesian.index(term)] = norm * weight
+            weights[:, column, terms[column]] = norm * np.transpose(expansion(np.array(thetas), order))
         if sigma_perp is None:
             jet = Jet((sigma, sigma), cartesian, 0, check_method(method), options)
-            groups.append((jet.unscaled, weights.reshape(-1, len(cartesian))))
+            groups.append((jet.unscaled, weights))
             reaches.append(jet.reach)
             continue
         for theta, rows in zip(thetas, weights):
             matrix = covariance(sigma, sigma_perp, theta, options.spacing)
             smoother = AffineSmoother(matrix, check_affine_method(method), highest, FLOAT64, options)
-            groups.append((_affine_basis(smoother, cartesian, options), rows))
+            groups.append((_affine_basis(smoother, cartesian, options), rows[None]))
             reaches.append(tuple(extra + (highest + 1) // 2 for extra in smoother.reach))
             pixels = max(pixels, smoother.pixels())
 
     def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
         stack = np.empty((len(cartesian), *boxes.shape_of(box)), options.dtype)
         products = np.empty((_BATCH, *stack.shape[1:]), stack.dtype)
-        remaining = iter(outs)
+        first = 0  # the group's first output
         for basis, weights in groups:
-            scale = np.abs(weights).max(axis=0) + 1e-300  # applied first, so that float32 neither under- nor overflows
+            # Applied first, so that float32 neither under- nor overflows.
+            scale = np.abs(weights).max(axis=(0, 1)) + 1e-300
             for (values, factor), layer, size in zip(basis(data, box), stack, scale):
                 np.multiply(values, factor * size, out=layer)
-            for start in range(0, len(weights), _BATCH):
-                rows = (weights[start : start + _BATCH] / scale).astype(stack.dtype)
-                combine(rows, stack, products[: len(rows)])
-                for product, out in zip(products[: len(rows)], remaining):
-                    out[...] = product
+            for start, (column, used) in product(range(0, len(weights), _BATCH), enumerate(terms)):
+                rows = (weights[start : start + _BATCH, column] / scale)[:, used].astype(stack.dtype)
+                combine(rows, stack[used], products[: len(rows)])
+                for angle, values in enumerate(products[: len(rows)], start):
+                    outs[first + angle * len(orders) + column][...] = values
+            first += len(weights) * len(orders)
 
     return Stencil(fill, tuple(map(max, zip(*reaches))), len(scales) * len(thetas) * len(orders), pixels)
 
