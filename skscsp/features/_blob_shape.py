@@ -15,6 +15,8 @@ from ._blob_search import Maxima
 from ._hessian import eigenvalues, matrices
 from ._measures import Measure
 
+_FEW = 500  # maxima; on fewer, threads lose more in waiting for the interpreter than they gain
+
 
 class Peaks(NamedTuple):
     """Maxima between pixels."""
@@ -112,7 +114,7 @@ def is_blob(
         mine = maxima.level == level
         values[:, mine] = jet.at(tile.data, maxima.pixel[mine])
 
-    run(evaluate, np.unique(maxima.level).tolist(), tile.workers)
+    run(evaluate, np.unique(maxima.level).tolist(), tile.workers if len(maxima.level) > _FEW else 1)
     values *= maxima.sign / np.maximum(np.abs(values).max(axis=0), 1e-300)
     upper = list(values[ndim:])
     variance = (1 + ndim / 2) * levels[maxima.level] ** 2
