@@ -85,6 +85,7 @@ def scaling(threads):
         "gaussian, sigma 8": partial(filters.gaussian, image, 8),
         "gaussian_jet, sigma 2": partial(filters.gaussian_jet, image, 2),
         "detect_blobs, Hubble": partial(features.detect_blobs, hubble()),
+        "detect_blobs, 64 x 256 x 256": partial(features.detect_blobs, spots((64, 256, 256), 8000), 1, 4),
         "detect_edges, retina": partial(features.detect_edges, retina()),
         "detect_ridges, retina": partial(features.detect_ridges, retina(), polarity="dark"),
     }

@@ -32,5 +32,5 @@ right.axhline(blobs.threshold, color="black", linestyle=":", label="automatic th
 right.set(xscale="log", xlabel="radius (px)", ylabel="contrast", title="Size and brightness")
 right.set_xticks([2, 4, 8, 16], ["2", "4", "8", "16"])
 right.minorticks_off()
-right.legend()
+right.legend(loc=(0.5, 0.1))
 plt.show()
