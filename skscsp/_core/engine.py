@@ -32,8 +32,9 @@ class Taps:
 @lru_cache(maxsize=256)
 def _band(taps: Taps, dtype: np.dtype, is_last: bool, stride: int) -> Array:
     """The matrix from a window of inputs, `stride` pixels apart, to a block of outputs."""
-    # A short kernel wastes less on zeros in a half block, unless that is narrower than a vector register.
-    block = BLOCK // 2 if stride == 1 and taps.radius <= 12 and (dtype.itemsize > 4 or not is_last) else BLOCK
+    # In a half block, a short kernel wastes less on zeros, and a very long one leaves room for wider products.
+    halved = stride == 1 and not 12 < taps.radius < 100
+    block = BLOCK // 2 if halved and (dtype.itemsize > 4 or not is_last) else BLOCK  # no narrower than a register
     spare = -taps.radius % stride
     matrix = np.zeros((block, block + 2 * (taps.radius + spare)))
     for row in range(block):
