@@ -17,8 +17,8 @@ blobs = detect_blobs(color.rgb2gray(photo), 1, 16)
 print(blobs)
 
 # %%
-# A blob is ``at_limit`` if its size lies at an end of the range: here, the points that the telescope
-# did not resolve. Their sigma is only an upper bound.
+# A blob is ``at_limit`` if its size lies at an end of the range: here, the points that this image
+# does not resolve. Their sigma is only an upper bound.
 
 resolved, points = blobs[~blobs.at_limit], blobs[blobs.at_limit]
 
