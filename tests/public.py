@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.testing import assert_allclose
+from scipy import spatial
 
 from skscsp import features, filters, steerable
 
@@ -51,3 +52,12 @@ def assert_same(found, expected, tol=1e-6):
     for a, b in zip(parts(found), parts(expected), strict=True):
         assert np.shape(a) == np.shape(b)
         assert_allclose(np.asarray(a, float), np.asarray(b, float), rtol=tol, atol=tol)
+
+
+def assert_same_set(found, expected, tol):
+    """`assert_same`, but blobs may come in any order: rounding can swap two whose contrasts nearly tie."""
+    if isinstance(expected, features.Blobs):
+        nearest = spatial.KDTree(found.coords).query(expected.coords)[1]
+        assert sorted(nearest) == list(range(len(found)))
+        found = found[nearest]
+    assert_same(found, expected, tol)

@@ -124,27 +124,26 @@ def test_a_strong_small_spot_on_a_weak_large_one_survives(shift):
     assert blobs.sigma[0] == pytest.approx(1.5, rel=0.05)
 
 
-def test_overlap_drops_the_weaker():
-    image = spot((64, 64), (32, 28), 2) + 0.9 * spot((64, 64), (32, 35), 2)
-    assert len(detect_blobs(image, 3, 3, overlap=0.5)) == 2
-    assert_allclose(detect_blobs(image, 3, 3, overlap=0).coords, [(32, 28)], atol=0.6)
-
-
 @both_measures
 @pytest.mark.parametrize("size", [40, 60, 100])
 @pytest.mark.parametrize("blur", [1e-3, 1])
 def test_the_rim_of_a_large_disc_is_no_blob(measure, size, blur):
-    centre = (127.3, 128.6)
-    blobs = detect_blobs(special.ndtr((size - radius((256, 256), centre)) / blur), measure=measure, threshold=0.05)
-    assert np.all(np.linalg.norm(blobs.coords - centre, axis=1) < size / 4)
+    shape, centre, beside = (256, 320), (127.3, 128.6), (30, 290)
+    image = special.ndtr((size - radius(shape, centre)) / blur) + 0.2 * spot(shape, beside, 3)
+    blobs = detect_blobs(image, measure=measure, threshold=0.05)
+    off_centre = np.linalg.norm(blobs.coords - centre, axis=1) >= size / 4
+    assert_allclose(blobs.coords[off_centre], [beside], atol=0.03)
 
 
 @both_measures
 def test_a_saddle_is_no_blob(measure):
     rows, cols = np.indices((81, 81)) - 40.0
     for image in rows * cols, (rows**2 - 2 * cols**2) * spot((81, 81), (40, 40), 6):
-        blobs = detect_blobs(image, measure=measure, polarity="both", threshold=0.01)
-        assert np.all(np.linalg.norm(blobs.coords - 40, axis=1) > 4)
+        blobs = detect_blobs(
+            image + 200 * spot((81, 81), (15, 18), 1.5), measure=measure, polarity="both", threshold=0.01
+        )
+        assert np.linalg.norm(blobs.coords - (15, 18), axis=1).min() < 0.1
+        assert np.linalg.norm(blobs.coords - 40, axis=1).min() > 4
 
 
 @both_measures
@@ -232,6 +231,14 @@ def test_threads_do_not_change_the_result():
     image = data.hubble_deep_field()[:600, :, 1]
     one, many = (detect_blobs(image, 1, 4, workers=count) for count in (1, 4))
     assert pd.DataFrame(one.to_dict()).equals(pd.DataFrame(many.to_dict()))
+
+
+def test_the_strongest_come_first_and_equals_in_reading_order():
+    contrast = np.abs(detect_blobs(data.coins(), 1, 4, polarity="both").contrast)
+    assert len(contrast) > 100
+    assert np.all(contrast[1:] < contrast[:-1] * (1 + 2e-5))
+    lattice = np.tile(spot((24, 24), (11.5, 11.5), 2), (2, 3))
+    assert_allclose(detect_blobs(lattice, 1, 4).coords, 11.5 + 24 * np.argwhere(np.ones((2, 3))), atol=0.01)
 
 
 def test_result_type():

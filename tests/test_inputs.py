@@ -65,6 +65,7 @@ def test_any_shape_gives_finite_results(name, shape, mode, spacing, seed):
     result = ALL[name](scene(shape, seed), mode=mode, spacing=spacing, **options)
     assert all(np.isfinite(part).all() for part in parts(result))
     if name in DETECTORS:
+        assert len(result) or min(shape) < 30  # from this size on, the scene's spot is inside
         assert np.all((result.coords >= -0.5) & (result.coords <= np.subtract(shape, 0.5)))
         assert np.all((result.sigma >= 1) & (result.sigma <= 4))
 
@@ -80,6 +81,7 @@ def test_any_shape_gives_finite_results(name, shape, mode, spacing, seed):
 def test_any_range_of_scales(name, low, ratio, method, levels, calibrate):
     options = {"method": method, "levels_per_octave": levels, "calibrate": calibrate, "threshold": 0.05}
     result = ALL[name](scene((50, 60)), min_sigma=low, max_sigma=low * ratio, **options)
+    assert len(result) or not 1 <= low <= 2  # the scene's features have sigmas of 1.5 and 2
     assert all(np.isfinite(part).all() for part in parts(result))
     assert np.all((result.sigma >= low * (1 - 1e-12)) & (result.sigma <= low * ratio * (1 + 1e-12)))
 

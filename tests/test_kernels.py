@@ -89,6 +89,17 @@ def test_sampled_and_integrated_kernels_follow_their_definitions(order):
     assert_allclose(integrated, areas, atol=1e-8)
 
 
+@pytest.mark.parametrize("sigma", [0.3, 0.6, 3, 250])
+@pytest.mark.parametrize("order", range(3))
+def test_hybrid_kernels_are_differences_of_their_own_smoothing_kernels(sigma, order):
+    n = np.arange(-int(10 * sigma) - 5, int(10 * sigma) + 6)
+    samples = stats.norm.pdf(n, scale=sigma)
+    areas = stats.norm.cdf(n + 0.5, scale=sigma) - stats.norm.cdf(n - 0.5, scale=sigma)
+    for method, smoothing in ("hybrid_sampled", samples / samples.sum()), ("hybrid_integrated", areas):
+        expected = np.convolve(smoothing, [[1], [0.5, 0, -0.5], [1, -2, 1]][order])
+        assert distance(gaussian_kernel(sigma, order, method=method, tol=1e-12), expected) < 1e-11
+
+
 @pytest.mark.parametrize("sigma", [0.2, 0.7, 5])
 @pytest.mark.parametrize("tol", [1e-2, 1e-5, 1e-12])
 def test_truncation_drops_at_most_tol_and_keeps_no_more_than_needed(sigma, tol):

@@ -13,7 +13,7 @@ from dask.diagnostics import ProgressBar
 from distributed import Client, LocalCluster
 from models import PAD_MODES, line, noise, radius, spot
 from numpy.testing import assert_allclose
-from public import ALL, DETECTORS, MAPS, assert_same, parts
+from public import ALL, DETECTORS, MAPS, assert_same, assert_same_set, parts
 from skimage import data
 
 from skscsp import features, filters, steerable
@@ -53,7 +53,9 @@ def test_chunks_and_tiles_in_every_mode(name, mode, monkeypatch):
 @pytest.mark.parametrize("dtype", ["u1", "f4"])
 def test_real_images_in_their_own_dtype(name, dtype):
     image = data.coins().astype(dtype)
-    assert_same(ALL[name](da.from_array(image, 100)), ALL[name](image), 1e-3)
+    expected = ALL[name](image)
+    assert len(expected) > 100
+    assert_same_set(ALL[name](da.from_array(image, 100)), expected, 1e-3)
 
 
 @pytest.mark.parametrize("name", DETECTORS)

@@ -36,6 +36,29 @@ def test_faint_curves_in_a_clean_image_are_no_clutter(detect, model):
     assert len(detect(image).lengths) == 4
 
 
+def texture(shape):
+    """Smooth clutter of deviation 1. It has no fine noise, so the noise floor lets it through."""
+    smooth = ndimage.gaussian_filter(noise(shape), 2.5)
+    return smooth / smooth.std()
+
+
+def test_spots_stand_out_from_a_crowd_of_faint_blobs():
+    shape = (240, 240)
+    centres = [(row, col) for row in range(20, 240, 40) for col in range(20, 240, 40)]
+    image = texture(shape) + sum(30 * spot(shape, centre, 2.5) for centre in centres)
+    assert len(detect_blobs(image, 1, 4, threshold=1)) > 200
+    found = detect_blobs(image, 1, 4).coords
+    assert sorted(map(tuple, np.rint(found))) == centres
+
+
+@pytest.mark.parametrize(("detect", "model"), [(detect_edges, edge), (detect_ridges, line)])
+def test_curves_stand_out_from_texture(detect, model):
+    shape, columns = (240, 240), [60, 120, 180]
+    image = texture(shape) + sum(30 * model(shape, (0, col), 2, 0) for col in columns)
+    assert len(detect(image, 1, 4, threshold=1).lengths) > 50
+    assert_allclose(sorted(path[:, 1].mean() for path in detect(image, 1, 4).paths()), columns, atol=0.2)
+
+
 def test_a_hot_pixel_does_not_hide_a_spot():
     image = spot(SHAPE, (60, 60), 3) + 0.01 * WHITE
     image[9, 9] = 50

@@ -1,0 +1,40 @@
+"""What users stored with a release still opens.
+
+The pickles in `stored` were written by commit f8f7f57, with NumPy 1.26 so that every supported NumPy reads them:
+
+* blobs: ``detect_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), threshold=0.5, spacing=(2, 1))``
+* curves: ``detect_edges(5 * edge((40, 64), (0, 30.3), 2, 0), threshold=1)``
+"""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skscsp.features import Blobs, Curves
+
+
+def load(name):
+    return pickle.loads((Path(__file__).parent / "stored" / name).read_bytes())
+
+
+def test_blobs_of_version_1():
+    blobs = load("blobs_v1.pickle")
+    assert type(blobs) is Blobs
+    assert_allclose(blobs[:1].coords, [(20.3, 40.6)], atol=0.03)
+    assert_allclose([blobs.sigma, blobs.contrast, blobs.response], [[3], [2], [-1]], rtol=0.05)
+    assert (blobs.threshold, blobs.spacing, blobs.at_limit.tolist()) == (0.5, (2, 1), [False])
+    assert list(blobs.to_dict())[:7] == ["row", "col", "sigma", "response", "contrast", "at_limit", "radius"]
+
+
+def test_curves_of_version_1():
+    curves = load("curves_v1.pickle")
+    assert type(curves) is Curves
+    (path,) = curves.paths()
+    assert_allclose(np.sort(path, axis=0), [(row, 30.3) for row in range(40)], atol=0.01)
+    assert_allclose([curves.sigma, curves.contrast], [[2] * 40, [5] * 40], rtol=0.01)
+    assert_allclose(curves.lengths, [39])
+    assert_array_equal(curves.to_mask(), np.indices((40, 64))[1] == 30)
+    columns = ["label", "row", "col", "sigma", "response", "contrast", "at_limit", "normal_row", "normal_col"]
+    assert list(curves.to_dict())[:9] == columns
