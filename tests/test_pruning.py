@@ -6,7 +6,7 @@ from models import spot
 from numpy.testing import assert_allclose
 
 from skscsp.features import detect_blobs
-from skscsp.features._pruning import prune
+from skscsp.features._blobs.pruning import prune
 
 
 def shared_part(distance, small, large, ndim):

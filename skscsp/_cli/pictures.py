@@ -8,7 +8,7 @@ from skimage import color, data
 
 from .._core.arrays import as_array, non_finite, to_float
 from .._core.types import Array
-from .formats import Stored, decode
+from .._io.formats import Stored, decode
 
 
 class Picture(NamedTuple):

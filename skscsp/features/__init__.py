@@ -1,11 +1,11 @@
 """Scale-normalised measures, scale selection, and detectors of blobs, edges and ridges."""
 
-from ._blobs import detect_blobs
-from ._compat import blob_doh, blob_log
-from ._curves import detect_edges, detect_ridges
-from ._maps import det_hessian, gradient_magnitude, laplacian, principal_curvature
+from ._blobs.compat import blob_doh, blob_log
+from ._blobs.detect import detect_blobs
+from ._curves.detect import detect_edges, detect_ridges
 from ._results import Blobs, Curves
-from ._selection import scale_signature, select_scale
+from ._scale.maps import det_hessian, gradient_magnitude, laplacian, principal_curvature
+from ._scale.selection import scale_signature, select_scale
 
 __all__ = [
     "Blobs",

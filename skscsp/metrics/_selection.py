@@ -10,7 +10,7 @@ from .. import data
 from .._core import checks
 from .._core.doc import shared_parameters
 from ..features import scale_signature
-from ..features._scales import nearest_peak
+from ..features._scale.levels import nearest_peak
 from ..filters._methods import check_method
 from ._kernel_errors import for_each_sigma
 

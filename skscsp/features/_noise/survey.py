@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import non_finite, refuse_non_finite
-from .._core.borders import slices
-from .._core.options import Options
-from .._core.tiling import Tile, map_tiles
-from .._core.types import AnyArray, Array, Ints
-from ._noise import NoiseProbe
+from ..._core.arrays import non_finite, refuse_non_finite
+from ..._core.borders import slices
+from ..._core.options import Options
+from ..._core.tiling import Tile, map_tiles
+from ..._core.types import AnyArray, Array, Ints
+from .estimate import NoiseProbe
 
 
 class Survey(NamedTuple):

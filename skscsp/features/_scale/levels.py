@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import checks
-from .._core.options import Options
-from .._core.types import Array, Floats
-from ..filters._methods import Method
-from ._measures import Measure
-from ._models import MEAN_ANGLE, model_strength
+from ..._core import checks
+from ..._core.options import Options
+from ..._core.types import Array, Floats
+from ...filters._methods import Method
+from .measures import Measure
+from .models import MEAN_ANGLE, model_strength
 
 _FINE = 16  # table entries per step between levels
 _ANGLES = np.linspace(0, np.pi / 2, 13)  # of the normal, in the tables of a 2-D edge or ridge

@@ -7,23 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import checks
-from .._core.doc import shared_parameters
-from .._core.options import Options, check_options
-from .._core.tiling import Tile, map_tiles
-from .._core.types import Array, Ints
-from ..filters._methods import check_method
-from ._blob_search import BlobSearch
-from ._blob_shape import is_blob, refine
-from ._intake import image_and_mask, refuse_colour
-from ._masking import Filler, clear_of_mask
-from ._measures import MEASURES, check_polarity
-from ._points import concatenate, select
-from ._pruning import prune
-from ._results import Blobs
-from ._scales import Parabola, Scales, check_scales
-from ._survey import survey
-from ._threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
+from ..._core import checks
+from ..._core.doc import shared_parameters
+from ..._core.options import Options, check_options
+from ..._core.tiling import Tile, map_tiles
+from ..._core.types import Array, Ints
+from ...filters._methods import check_method
+from .._intake import image_and_mask, refuse_colour
+from .._masking import Filler, clear_of_mask
+from .._noise.survey import survey
+from .._noise.threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
+from .._points import concatenate, select
+from .._results import Blobs
+from .._scale.levels import Parabola, Scales, check_scales
+from .._scale.measures import MEASURES, check_polarity
+from .pruning import prune
+from .search import BlobSearch
+from .shape import is_blob, refine
 
 
 class _Found(NamedTuple):

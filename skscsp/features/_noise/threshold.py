@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from .._core.options import Options
-from .._core.types import Array
-from ..filters._kernels import difference_kernel, make_kernel
-from ..filters._methods import METHODS
-from ._scales import Scales
-from ._survey import Survey
+from ..._core.options import Options
+from ..._core.types import Array
+from ...filters._kernels import difference_kernel, make_kernel
+from ...filters._methods import METHODS
+from .._scale.levels import Scales
+from .survey import Survey
 
 #: Structure fainter than this share of the image's range is left to an explicit threshold.
 _FAINTEST = 1e-5

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import boxes
-from .._core.options import Options
-from .._core.threads import run
-from .._core.tiling import Tile
-from .._core.types import Array, Box, Ints
-from ._envelope import envelope, level_jets, strength_stacks, strip_pixels
-from ._masking import Filler, clear_of_mask
-from ._points import select
-from ._scales import Parabola, Scales
+from ..._core import boxes
+from ..._core.options import Options
+from ..._core.threads import run
+from ..._core.tiling import Tile
+from ..._core.types import Array, Box, Ints
+from .._masking import Filler, clear_of_mask
+from .._points import select
+from .._scale.envelope import envelope, level_jets, strength_stacks, strip_pixels
+from .._scale.levels import Parabola, Scales
 
 # What a ridge point must satisfy. Distances are in sigmas, and curvatures relative to that across the ridge.
 _CREST = 0.7  # the intensity's crest is at most this far away; beside a step or a line it is about 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.types import Array
+from ..._core.types import Array
 
 
 def size_of(upper: Sequence[Array]) -> int:

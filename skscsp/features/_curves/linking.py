@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse, spatial
 from scipy.sparse import csgraph
 
-from .._core.types import Array
-from ._chains import Chains
-from ._curve_search import CurvePoints
-from ._points import select
+from ..._core.types import Array
+from .._points import select
+from .chains import Chains
+from .search import CurvePoints
 
 _BEND = 0.12  # radians per sigma; the most that a chain may turn at a doubtful point
 _TURN = 0.5  # the least cosine between the tangents of neighbouring points

@@ -10,10 +10,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from .._core.types import Array, Floats
-from ..filters._kernels import make_kernel
-from ..filters._methods import Method
-from ._measures import Measure
+from ..._core.types import Array, Floats
+from ...filters._kernels import make_kernel
+from ...filters._methods import Method
+from .measures import Measure
 
 #: At this angle to the axes, the bias of an edge or ridge is its mean over all angles.
 MEAN_ANGLE = math.pi / 8

@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import checks
-from .._core.doc import shared_parameters
-from .._core.options import Options, check_options
-from .._core.tiling import map_tiles
-from .._core.types import Array, Ints
-from ..filters._methods import check_method
-from ._chains import Chains
-from ._curve_search import CurvePoints, CurveSearch
-from ._intake import image_and_mask, refuse_colour
-from ._junctions import join
-from ._linking import link, tangents
-from ._masking import Filler
-from ._measures import MEASURES, check_polarity
-from ._points import concatenate, select
-from ._results import Curves
-from ._scales import check_scales
-from ._survey import survey
-from ._threshold import above_clutter, noise_floor, rounding_floor
+from ..._core import checks
+from ..._core.doc import shared_parameters
+from ..._core.options import Options, check_options
+from ..._core.tiling import map_tiles
+from ..._core.types import Array, Ints
+from ...filters._methods import check_method
+from .._intake import image_and_mask, refuse_colour
+from .._masking import Filler
+from .._noise.survey import survey
+from .._noise.threshold import above_clutter, noise_floor, rounding_floor
+from .._points import concatenate, select
+from .._results import Curves
+from .._scale.levels import check_scales
+from .._scale.measures import MEASURES, check_polarity
+from .chains import Chains
+from .junctions import join
+from .linking import link, tangents
+from .search import CurvePoints, CurveSearch
 
 _LOW = 0.5  # low_threshold over threshold, by default
 _DEVIATIONS = 3.2  # of the noise in contrast; lower than for blobs, as noise seldom makes a long curve

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Array, Floats
-from ._curve_search import CurvePoints
-from ._points import select
+from ..._core.types import Array, Floats
+from .._points import select
+from .search import CurvePoints
 
 
 class Chains(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import spatial
 
-from .._core.types import Array
-from ._chains import Chains, fill_gaps, split, thin
+from ..._core.types import Array
+from .chains import Chains, fill_gaps, split, thin
 
 _STUB = 4  # points; a chain is not cut nearer than this to its end, or to another cut
 _HIDDEN = 8  # pixels; the most that a stronger curve's flank is taken to hide of a weaker one

@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import checks
-from .._core.arrays import as_array, float_dtype
-from .._core.options import check_options
-from .._core.tiling import Tile, map_tiles
-from .._core.types import AnyArray, Array
-from ..filters._methods import METHODS
-from ._blob_search import BlobSearch
-from ._blob_shape import refine
-from ._intake import refuse_colour
-from ._measures import MEASURES
-from ._points import concatenate, select
-from ._pruning import prune
-from ._scales import Parabola
-from ._survey import survey
-from ._threshold import rounding_floor
+from ..._core import checks
+from ..._core.arrays import as_array, float_dtype
+from ..._core.options import check_options
+from ..._core.tiling import Tile, map_tiles
+from ..._core.types import AnyArray, Array
+from ...filters._methods import METHODS
+from .._intake import refuse_colour
+from .._noise.survey import survey
+from .._noise.threshold import rounding_floor
+from .._points import concatenate, select
+from .._scale.levels import Parabola
+from .._scale.measures import MEASURES
+from .pruning import prune
+from .search import BlobSearch
+from .shape import refine
 
 #: skimage's box filters give 0.51 of the true determinant on a Gaussian blob, and 0.61 on a disc.
 _BOX_FILTER_GAIN = 0.56

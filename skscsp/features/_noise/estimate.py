@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from .._core.tiling import Tile
-from .._core.types import Array, Ints
+from ..._core.tiling import Tile
+from ..._core.types import Array, Ints
 
 _SAMPLES = 2**13  # estimates the noise to under 2%
 _ENOUGH = 30

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .._core import boxes
-from .._core.engine import crop
-from .._core.options import Options
-from .._core.types import Array, Box, Ints
-from ..filters._jet import Jet
-from ._measures import Measure
-from ._scales import Parabola, Scales
+from ..._core import boxes
+from ..._core.engine import crop
+from ..._core.options import Options
+from ..._core.types import Array, Box, Ints
+from ...filters._jet import Jet
+from .levels import Parabola, Scales
+from .measures import Measure
 
 
 def level_jets(scales: Scales, options: Options) -> tuple[list[Jet], Ints]:

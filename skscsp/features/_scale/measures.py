@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import checks
-from .._core.types import Array, Ints
-from ..filters._jet import orders_of
-from ._hessian import determinant, eigenvalues, leading_minors
+from ..._core import checks
+from ..._core.types import Array, Ints
+from ...filters._jet import orders_of
+from .hessian import determinant, eigenvalues, leading_minors
 
 Derivatives = Sequence[Array]
 POLARITIES = {"bright": (1,), "dark": (-1,), "both": (1, -1)}

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import spatial, special
 
-from .._core.types import Array
+from ..._core.types import Array
 
 _UNRELATED = 4  # a ratio of radii
 

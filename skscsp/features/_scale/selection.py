@@ -6,20 +6,20 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import boxes, checks
-from .._core.arrays import as_array, is_lazy
-from .._core.borders import source_index
-from .._core.doc import shared_parameters
-from .._core.options import check_options
-from .._core.tiling import Stencil, Tile, apply, map_tiles
-from .._core.types import AnyArray, Array, Box, Ints
-from ..filters._jet import Jet
-from ..filters._methods import check_method
-from ._envelope import envelope, level_jets, strength_stacks, strip_pixels
-from ._intake import refuse_colour
-from ._measures import check_measure, check_polarity
-from ._scales import check_scales
-from ._survey import survey
+from ..._core import boxes, checks
+from ..._core.arrays import as_array, is_lazy
+from ..._core.borders import source_index
+from ..._core.doc import shared_parameters
+from ..._core.options import check_options
+from ..._core.tiling import Stencil, Tile, apply, map_tiles
+from ..._core.types import AnyArray, Array, Box, Ints
+from ...filters._jet import Jet
+from ...filters._methods import check_method
+from .._intake import refuse_colour
+from .._noise.survey import survey
+from .envelope import envelope, level_jets, strength_stacks, strip_pixels
+from .levels import check_scales
+from .measures import check_measure, check_polarity
 
 
 def _check_coords(coords: ArrayLike, shape: Ints) -> Array:

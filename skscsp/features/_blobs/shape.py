@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.options import Options
-from .._core.threads import run
-from .._core.tiling import Tile
-from .._core.types import Array, Floats
-from ..filters._jet import Jet, orders_of
-from ..filters._methods import METHODS
-from ._blob_search import Maxima
-from ._hessian import eigenvalues, matrices
-from ._measures import Measure
+from ..._core.options import Options
+from ..._core.threads import run
+from ..._core.tiling import Tile
+from ..._core.types import Array, Floats
+from ...filters._jet import Jet, orders_of
+from ...filters._methods import METHODS
+from .._scale.hessian import eigenvalues, matrices
+from .._scale.measures import Measure
+from .search import Maxima
 
 _FEW = 500  # maxima; on fewer, threads lose more in waiting for the interpreter than they gain
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._core import checks
-from .._core.arrays import as_array
-from .._core.doc import shared_parameters
-from .._core.options import check_options
-from .._core.tiling import Stencil, apply
-from .._core.types import AnyArray, Array, Box
-from ..filters._jet import Jet
-from ..filters._methods import check_method
-from ._measures import MEASURES
+from ..._core import checks
+from ..._core.arrays import as_array
+from ..._core.doc import shared_parameters
+from ..._core.options import check_options
+from ..._core.tiling import Stencil, apply
+from ..._core.types import AnyArray, Array, Box
+from ...filters._jet import Jet
+from ...filters._methods import check_method
+from .measures import MEASURES
 
 
 def _measure_map(name: str, image: Any, sigma: Any, gamma: Any, method: Any, *shared: Any) -> AnyArray:

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import boxes
-from .._core.borders import PERIODIC, along, extend, slices, source_range
-from .._core.engine import SHORT_AXIS, Taps, correlate_smooth
-from .._core.options import Options
-from .._core.threads import run
-from .._core.tiling import Tile
-from .._core.types import Array, Box, Ints
-from ..filters._jet import Jet, default_tol, difference
-from ..filters._kernels import make_taps
-from ..filters._methods import Method
-from ._measures import Measure
-from ._points import select
+from ..._core import boxes
+from ..._core.borders import PERIODIC, along, extend, slices, source_range
+from ..._core.engine import SHORT_AXIS, Taps, correlate_smooth
+from ..._core.options import Options
+from ..._core.threads import run
+from ..._core.tiling import Tile
+from ..._core.types import Array, Box, Ints
+from ...filters._jet import Jet, default_tol, difference
+from ...filters._kernels import make_taps
+from ...filters._methods import Method
+from .._points import select
+from .._scale.measures import Measure
 
 _THREE = np.arange(3)
 

@@ -1,0 +1,1 @@
+"""Edge and ridge detection."""

@@ -1,0 +1,1 @@
+"""An image's range and noise, and the automatic threshold."""

@@ -1,0 +1,1 @@
+"""Measures, scale levels, their calibration, and dense maps."""
