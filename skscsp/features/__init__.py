@@ -2,8 +2,9 @@
 
 from ._blobs.compat import blob_doh, blob_log
 from ._blobs.detect import detect_blobs
+from ._blobs.result import Blobs
 from ._curves.detect import detect_edges, detect_ridges
-from ._results import Blobs, Curves
+from ._curves.result import Curves
 from ._scale.maps import det_hessian, gradient_magnitude, laplacian, principal_curvature
 from ._scale.selection import scale_signature, select_scale
 

@@ -18,10 +18,10 @@ from .._masking import Filler, clear_of_mask
 from .._noise.survey import survey
 from .._noise.threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
 from .._points import concatenate, select
-from .._results import Blobs
 from .._scale.levels import Parabola, Scales, check_scales
 from .._scale.measures import MEASURES, check_polarity
 from .pruning import prune
+from .result import Blobs
 from .search import BlobSearch
 from .shape import is_blob, refine
 

@@ -17,12 +17,12 @@ from .._masking import Filler
 from .._noise.survey import survey
 from .._noise.threshold import above_clutter, noise_floor, rounding_floor
 from .._points import concatenate, select
-from .._results import Curves
 from .._scale.levels import check_scales
 from .._scale.measures import MEASURES, check_polarity
 from .chains import Chains
 from .junctions import join
 from .linking import link, tangents
+from .result import Curves
 from .search import CurvePoints, CurveSearch
 
 _LOW = 0.5  # low_threshold over threshold, by default
