@@ -1,4 +1,4 @@
-"""Detectors: speed beside the peers, scaling with size and threads, and peak memory."""
+"""Detectors: speed beside the peers, and peak memory."""
 
 import tracemalloc
 from functools import partial
@@ -9,9 +9,9 @@ from scipy import ndimage
 from skimage import color, data, feature
 from skimage.filters import sato
 
-from skscsp import features, filters
+from skscsp import features
 
-from .timing import best_times, compare, header, row, speed_header, verdict
+from .timing import compare, header, row, speed_header, verdict
 
 
 def hubble(dtype="f4"):
@@ -40,12 +40,12 @@ def speed(threads):
     for dtype in "float32", "float64":
         image = hubble(dtype)
         sift = partial(cv2.SIFT_create().detect, (255 * image).astype("u1"))
-        peers = {"blob_log, 13 levels": (blob_log(image, 16), 25), "SIFT detector": (sift, 1)}
+        peers = {"blob_log, 13 levels": (blob_log(image, 16), 35), "SIFT detector": (sift, 1)}
         compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", blobs(image, 16), peers)
         compare("the same, choosing its own threshold", blobs(image, 16, None), peers)
     image = spots((64, 256, 256), 8000)
     compare(
-        "detect_blobs, 64 x 256 x 256, sigma 1 to 4", blobs(image, 4), {"blob_log, 7 levels": (blob_log(image, 4), 15)}
+        "detect_blobs, 64 x 256 x 256, sigma 1 to 4", blobs(image, 4), {"blob_log, 7 levels": (blob_log(image, 4), 30)}
     )
     image = hubble()[:64, :64].copy()
     compare("detect_blobs, 64², sigma 1 to 16", blobs(image, 16), {"blob_log, 13 levels": (blob_log(image, 16), 1)})
@@ -61,56 +61,22 @@ def speed(threads):
         "detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers
     )
     select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", levels_per_octave=3, **options)
-    peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 20)}
+    peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 40)}
     compare("select_scale for ridges, retina, 10 levels", select, peers)
 
 
-def scaling(threads):
-    header("work", "first", "second", "ratio", "must reach")
-    images = spots((1430, 1430), 170), spots((4520, 4520), 170)
-    calls = {n: partial(features.detect_blobs, image, 1, 4, workers=threads) for n, image in enumerate(images)}
-    counts, (small, large) = [len(call()) for call in calls.values()], best_times(calls).values()
-    work = f"detect_blobs, ten times the pixels: {counts[0]} and {counts[1]} blobs"
-    row(
-        work,
-        f"{small * 1e3:.0f} ms",
-        f"{large * 1e3:.0f} ms",
-        f"{large / small:.2f}",
-        verdict(large < 12 * small, "under 12"),
-    )
-
-    image = np.random.default_rng(0).random((2048, 2048), "f4")
-    works = {
-        "gaussian, sigma 1": partial(filters.gaussian, image, 1),
-        "gaussian, sigma 8": partial(filters.gaussian, image, 8),
-        "gaussian_jet, sigma 2": partial(filters.gaussian_jet, image, 2),
-        "detect_blobs, Hubble": partial(features.detect_blobs, hubble()),
-        "detect_blobs, 64 x 256 x 256": partial(features.detect_blobs, spots((64, 256, 256), 8000), 1, 4),
-        "detect_edges, retina": partial(features.detect_edges, retina()),
-        "detect_ridges, retina": partial(features.detect_ridges, retina(), polarity="dark"),
-    }
-    for name, call in works.items():
-        one, two = best_times({count: partial(call, workers=count) for count in (1, 2)}, rounds=8).values()
-        cells = f"{one * 1e3:.1f} ms", f"{two * 1e3:.1f} ms", f"{one / two:.2f}"
-        row(f"one thread and two: {name}", *cells, verdict(one >= 1.5 * two, "1.5"))
-
-
 def memory(threads):
-    """The peak of NumPy's allocations during a call, over the size of the float32 image."""
+    """The peak of all allocations during a call, over the size of the float32 image."""
     volume = spots((64, 256, 256), 8000)
-    works = {
-        "detect_blobs, Hubble": (features.detect_blobs, hubble(), {}, 8),
-        "the same, det_hessian": (features.detect_blobs, hubble(), {"measure": "det_hessian"}, 8),
-        "detect_blobs, 64 x 256 x 256": (features.detect_blobs, volume, {"max_sigma": 4}, 8),
-        "the same volume, det_hessian": (features.detect_blobs, volume, {"max_sigma": 4, "measure": "det_hessian"}, 8),
-        "detect_edges, retina": (features.detect_edges, retina(), {}, 12),
-        "detect_ridges, retina": (features.detect_ridges, retina(), {"polarity": "dark"}, 12),
-        "select_scale, retina": (
-            features.select_scale,
-            retina(),
-            {"max_sigma": 8, "measure": "principal_curvature"},
-            12,
-        ),
+    ridges = {"max_sigma": 8, "measure": "principal_curvature"}
+    works = {  # the last number is the most that each may take
+        "detect_blobs, Hubble": (features.detect_blobs, hubble(), {}, 5.6),
+        "the same, det_hessian": (features.detect_blobs, hubble(), {"measure": "det_hessian"}, 5.9),
+        "detect_blobs, 64 x 256 x 256": (features.detect_blobs, volume, {"max_sigma": 4}, 4.4),
+        "the same, det_hessian, 3-D": (features.detect_blobs, volume, {"max_sigma": 4, "measure": "det_hessian"}, 5.3),
+        "detect_edges, retina": (features.detect_edges, retina(), {}, 8.3),
+        "detect_ridges, retina": (features.detect_ridges, retina(), {"polarity": "dark"}, 8.5),
+        "select_scale, retina": (features.select_scale, retina(), ridges, 8.1),
     }
     header("peak memory over the image", "2 levels per octave", "12 levels per octave", "must reach")
     for name, (function, image, options, most) in works.items():

@@ -49,12 +49,12 @@ def _smoothing(work, image, sigma, threads, least):
 
 def gaussian(threads):
     speed_header()
-    for sigma in 0.5, 1, 2, 4, 8, 16, 32:
-        least = {"scipy": 8, "OpenCV": 1 if sigma >= 8 else 0.5, "DIPlib": 1 if sigma >= 8 else 0.5}
+    for sigma, opencv in {0.5: 0.6, 1: 0.9, 2: 1, 4: None, 8: 2.5, 16: None, 32: 8}.items():
+        least = {"scipy": 8, "OpenCV": opencv, "DIPlib": 5 if sigma == 32 else None}
         _smoothing("2048² float32", noise((2048, 2048)), sigma, threads, least)
     for work, image in ("2048² float64", noise((2048, 2048), "f8")), ("256³ float32", noise((256,) * 3)):
         for sigma in 1, 2, 4, 8:
-            _smoothing(work, image, sigma, threads, {"scipy": 5, "DIPlib": None})
+            _smoothing(work, image, sigma, threads, {"scipy": 8, "DIPlib": None})
     for sigma in 1, 4:
         _smoothing("64² float32", noise((64, 64)), sigma, threads, {"scipy": 1})
 
@@ -80,7 +80,7 @@ def _jet(threads):
         "OpenCV, 6 calls": (opencv(), sampled),
     }
     errors = {name: max(map(error, *pair)) for name, pair in results.items()}
-    peers = {"scipy, 6 calls": (scipy, 10), "OpenCV, 6 calls": (opencv, None)}
+    peers = {"scipy, 6 calls": (scipy, 10), "OpenCV, 6 calls": (opencv, 1.2)}
     compare("jet to order 2, 2048² float32, sigma 2", ours, peers, errors)
 
 

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .boxes import TILE_PIXELS
 from .types import AnyArray, Array, Ints
 
 FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+#: Stands in for 0 under a division or a logarithm. It is far enough above float64's limit for a few factors more.
+TINY = 1e-300
 
 
 def is_lazy(array: Any) -> bool:
@@ -67,7 +70,7 @@ def non_finite(array: Array, valid: Array | None = None) -> tuple[int, Ints]:
     count, first = 0, (0,) * array.ndim
     if array.dtype.kind != "f" or (math.isfinite(array.min()) and math.isfinite(array.max())):
         return count, first
-    step = max(1, 2**24 * len(array) // array.size)  # slabs bound the memory
+    step = max(1, TILE_PIXELS * len(array) // array.size)  # slabs bound the memory
     for start in range(0, len(array), step):
         bad = ~np.isfinite(array[start : start + step])
         if valid is not None:
@@ -84,7 +87,7 @@ def refuse_non_finite(count: int, first: Ints, where: str = "image") -> None:
         raise ValueError(
             f"{where} holds {count} NaN or inf value{'s' * (count > 1)}, the first at index {first}. "
             "Replace them, or pass mask=np.isfinite(image) to detect_blobs, detect_edges or detect_ridges"
-        )
+        ) from None
 
 
 def check_out(out: Any, shape: Ints, image: AnyArray) -> None:

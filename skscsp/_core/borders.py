@@ -1,6 +1,7 @@
 """What lies beyond the border of an array, in the five modes of scipy.ndimage."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,13 @@ MODES = ("reflect", "mirror", "wrap", "nearest", "constant")
 PERIODIC = MODES[:3]
 #: How far outside its array a folded kernel may be centred.
 MAX_MARGIN = 32
+
+
+class Border(NamedTuple):
+    """How an array is extended."""
+
+    mode: str
+    cval: float = 0.0
 
 
 def period(size: int, mode: str) -> int:
@@ -31,7 +39,7 @@ def source_range(start: int, stop: int, size: int, mode: str) -> Array:
     return source_index(np.arange(start, stop), size, mode)
 
 
-def along(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
+def _along(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
     """An index that slices one axis."""
     return (slice(None),) * axis + (slice(start, stop),)
 
@@ -40,38 +48,38 @@ def slices(box: Box) -> tuple[slice, ...]:
     return tuple(slice(*bounds) for bounds in box)
 
 
-def fill_border(array: Array, axis: int, before: int, size: int, mode: str, cval: float) -> None:
+def _fill_border(array: Array, axis: int, before: int, size: int, border: Border) -> None:
     """Set what lies outside ``before : before + size`` on one axis from what lies inside."""
-    inside, end = array[along(axis, before, before + size)], before + size
-    for start, stop in (0, before), (end, array.shape[axis]):
-        if start == stop:
-            continue
-        values: Array | float
-        if mode == "constant":
-            values = cval
-        elif mode == "reflect" and stop - start <= size:  # the usual case, and a slice is quicker
-            values = inside[along(axis, 0, before) if start == 0 else along(axis, size - (stop - start), size)]
-            values = values[(slice(None),) * axis + (slice(None, None, -1),)]
+    inside = array[_along(axis, before, before + size)]
+    for start, stop in (0, before), (before + size, array.shape[axis]):
+        if border.mode == "constant":
+            array[_along(axis, start, stop)] = border.cval
         else:
-            values = inside[(slice(None),) * axis + (source_range(start - before, stop - before, size, mode),)]
-        array[along(axis, start, stop)] = values
+            sources = source_range(start - before, stop - before, size, border.mode)
+            array[_along(axis, start, stop)] = inside[(slice(None),) * axis + (sources,)]
 
 
-def extend(array: Array, box: Box, mode: str, cval: float = 0, dtype: np.dtype | None = None) -> Array:
+def _repeats_far_pixels(bounds: tuple[int, int], size: int, mode: str) -> bool:
+    """Whether the part of a range that lies outside an axis stands for pixels that are not in the range."""
+    start, stop = bounds
+    held = min(stop, size) - max(start, 0)
+    overhang = max(-start, stop - size)
+    return mode in PERIODIC and held < size and overhang >= (1 if mode == "wrap" else held)
+
+
+def extend(array: Array, box: Box, border: Border, dtype: np.dtype | None = None) -> Array:
     """A box of the array extended without end; a view where it can be. The box must meet the array."""
     inner = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(box, array.shape))
     if inner == box:
         return np.asarray(array[slices(box)], dtype)
-    overhangs = [(a - start, stop - b, b - a, size) for (start, stop), (a, b), size in zip(box, inner, array.shape)]
-    if mode in PERIODIC and any(
-        held < size and max(left, right) >= (1 if mode == "wrap" else held) for left, right, held, size in overhangs
-    ):  # some of what lies outside comes from pixels that are not in the box
-        ranges = [source_range(*bounds, size, mode) for bounds, size in zip(box, array.shape)]
+    if any(_repeats_far_pixels(bounds, size, border.mode) for bounds, size in zip(box, array.shape)):
+        ranges = [source_range(*bounds, size, border.mode) for bounds, size in zip(box, array.shape)]
         return np.asarray(array[np.ix_(*ranges)], dtype)
     out = np.empty([stop - start for start, stop in box], dtype or array.dtype)
-    out[tuple(slice(left, left + held) for left, _, held, _ in overhangs)] = array[slices(inner)]
-    for axis, (left, _, held, _) in enumerate(overhangs):
-        fill_border(out, axis, left, held, mode, cval)
+    place = tuple((low - start, high - start) for (start, _), (low, high) in zip(box, inner))
+    out[slices(place)] = array[slices(inner)]
+    for axis, (low, high) in enumerate(place):
+        _fill_border(out, axis, low, high - low, border)
     return out
 
 

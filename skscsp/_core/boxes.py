@@ -7,9 +7,12 @@ import numpy as np
 
 from .types import Array, Box, Ints
 
-BLOCK = 16  # the engine makes so many outputs along an axis at a time
+BLOCK = 16  # strips are cut at multiples of this, which suits the engine's bands and vectors
 STRIP_PIXELS = 2**17  # a few arrays of this size stay in cache
 TILE_PIXELS = 2**24  # of an array larger than this, only one tile is held as floats at a time
+#: A piece is at least this many times as long as the overlap that it repeats of each neighbour.
+_LENGTH_PER_OVERLAP = 4
+_LEAST_WIDTH = 64  # of a strip along a later axis; shorter lines do not fill the vector loop
 
 
 def whole(shape: Ints) -> Box:
@@ -33,22 +36,35 @@ def _cut(box: Box, steps: list[int]) -> list[Box]:
     return list(product(*cuts))
 
 
-def strips(box: Box, reach: Ints, pixels: int = STRIP_PIXELS) -> list[Box]:
+def strips(box: Box, overlap: Ints, pixels: int = STRIP_PIXELS) -> list[Box]:
     """Boxes of about `pixels` each, the units of work for threads.
 
-    The engine filters the first axis first, so cuts across it cost nothing. A cut across a later axis
-    repeats work within `reach` of it, so those are few.
+    A cut repeats the work within `overlap` of it. The engine filters the first axis first, so cuts across that
+    cost least. Later axes are cut only if the strips would otherwise be over twice too large.
     """
     steps = list(shape_of(box))
     if math.prod(steps) <= pixels:
         return [box]
     for axis, size in enumerate(shape_of(box)):
-        least = BLOCK if axis == 0 else max(4 * BLOCK, 4 * reach[axis])
-        count = math.ceil(math.prod(steps) / pixels) if axis == 0 else math.prod(steps) // (2 * pixels)
+        least: float = _LENGTH_PER_OVERLAP * overlap[axis]
+        if axis == 0:
+            count = math.ceil(math.prod(steps) / pixels)
+            least = min(least, size / 2)
+        else:
+            count = math.prod(steps) // (2 * pixels)
+            least = max(least, _LEAST_WIDTH)
+        count = min(count, math.ceil(size / max(least, BLOCK)))
         if count > 1:
             count += count % 2  # an even share for two threads
-            steps[axis] = min(size, math.ceil(max(size / count, least) / BLOCK) * BLOCK)
+            steps[axis] = min(size, math.ceil(size / count / BLOCK) * BLOCK)
     return _cut(box, steps)
+
+
+def neighbours(strips: list[Box], reach: Ints) -> list[list[int]]:
+    """For each box, the positions of those within `reach` of it, its own among them."""
+    starts, stops = np.moveaxis(np.array(strips), 2, 0)
+    near = (starts[:, None] - reach < stops) & (starts < stops[:, None] + reach)
+    return [np.flatnonzero(row).tolist() for row in near.all(axis=2)]
 
 
 def tiles(box: Box, halo: Ints) -> list[Box]:
@@ -57,7 +73,7 @@ def tiles(box: Box, halo: Ints) -> list[Box]:
     counts = [1] * len(shape)
     while math.prod(steps := [math.ceil(size / count) for size, count in zip(shape, counts)]) > TILE_PIXELS:
         axis = max(range(len(shape)), key=lambda axis: steps[axis] / (halo[axis] + 1))
-        if steps[axis] <= 4 * halo[axis] + 1:
+        if steps[axis] <= _LENGTH_PER_OVERLAP * halo[axis] + 1:
             break
         counts[axis] += 1
     return _cut(box, steps)

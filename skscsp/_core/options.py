@@ -7,7 +7,7 @@ import numpy as np
 
 from . import checks
 from .arrays import float_dtype
-from .borders import MODES
+from .borders import MODES, Border
 from .types import AnyArray, Floats, Ints
 
 
@@ -28,36 +28,43 @@ class Options(NamedTuple):
     def ndim(self) -> int:
         return len(self.shape)
 
+    @property
+    def border(self) -> Border:
+        return Border(self.mode, self.cval)
+
+
+class Given(NamedTuple):
+    """The shared options as a caller gave them, not yet checked."""
+
+    spacing: Any = None
+    mode: Any = "reflect"
+    cval: Any = 0
+    tol: Any = None
+    preserve_range: Any = False
+    workers: Any = None
+    channel_axis: Any = None
+
 
 def _cpus() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def check_options(
-    image: AnyArray,
-    spacing: Any = None,
-    mode: Any = "reflect",
-    cval: Any = 0,
-    tol: Any = None,
-    preserve_range: Any = False,
-    workers: Any = None,
-    channel_axis: Any = None,
-) -> Options:
+def check_options(image: AnyArray, given: Given) -> Options:
     """Check the shared options against an image that `as_array` accepted."""
-    shape = tuple(image.shape)
+    shape, channel_axis = tuple(image.shape), given.channel_axis
     if channel_axis is not None:
         if len(shape) == 1:
             raise ValueError(f"channel_axis must be None for a 1-D image, got {channel_axis!r}")
         channel_axis = checks.integer("channel_axis", channel_axis, -len(shape), len(shape) - 1) % len(shape)
         shape = shape[:channel_axis] + shape[channel_axis + 1 :]
     return Options(
-        shape,
-        float_dtype(image.dtype),
-        checks.per_axis("spacing", 1 if spacing is None else spacing, len(shape), checks.positive),
-        checks.choice("mode", mode, MODES),
-        checks.number("cval", cval),
-        None if tol is None else checks.tol(tol),
-        checks.flag("preserve_range", preserve_range),
-        channel_axis,
-        _cpus() if workers is None else checks.integer("workers", workers, 1),
+        shape=shape,
+        dtype=float_dtype(image.dtype),
+        spacing=checks.per_axis("spacing", 1 if given.spacing is None else given.spacing, len(shape), checks.positive),
+        mode=checks.choice("mode", given.mode, MODES),
+        cval=checks.number("cval", given.cval),
+        tol=None if given.tol is None else checks.tol(given.tol),
+        preserve_range=checks.flag("preserve_range", given.preserve_range),
+        channel_axis=channel_axis,
+        workers=_cpus() if given.workers is None else checks.integer("workers", given.workers, 1),
     )

@@ -12,27 +12,45 @@ R = TypeVar("R")
 _BUFFER = 512
 
 
-def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
+class NotFiniteError(ValueError):
+    """A result holds NaN or inf."""
+
+
+def run(
+    task: Callable[[T], R], items: Sequence[T], workers: int, after: Sequence[Sequence[int]] | None = None
+) -> list[R]:
     """``[task(item) for item in items]`` on up to `workers` threads, the caller's among them.
 
+    `after` lists, for each item, the positions of the earlier ones that must be finished before it starts.
     An error or Ctrl-C stops every thread after its current item. Overflow is an error.
     """
     results: dict[int, R] = {}
     errors: list[BaseException] = []
     pending = list(enumerate(items))[::-1]
+    progress = threading.Condition()
+
+    def take() -> tuple[int, T] | None:
+        """The next item, once it may start; None if there is no more to do."""
+        with progress:
+            if not pending:
+                return None
+            position, item = pending.pop()
+            needs = after[position] if after else ()
+            progress.wait_for(lambda: errors or all(need in results for need in needs))
+            return None if errors else (position, item)
 
     def work() -> None:
         buffer = np.setbufsize(_BUFFER)  # this thread's own setting
         try:
             with np.errstate(over="raise", under="ignore", invalid="ignore"):  # callers refuse NaN and inf
-                while not errors:
-                    try:
-                        position, item = pending.pop()
-                    except IndexError:
-                        return
-                    results[position] = task(item)
+                while taken := take():
+                    results[taken[0]] = task(taken[1])
+                    with progress:
+                        progress.notify_all()
         except BaseException as error:
             errors.append(error)
+            with progress:
+                progress.notify_all()
         finally:
             np.setbufsize(buffer)
 
@@ -46,7 +64,7 @@ def run(task: Callable[[T], R], items: Sequence[T], workers: int) -> list[R]:
     finally:
         pending.clear()
     if errors and isinstance(errors[0], FloatingPointError):
-        raise ValueError("the result overflows its dtype; scale the image down or pass it as float64") from None
+        raise NotFiniteError("the result overflows its dtype; scale the image down or pass it as float64") from None
     if errors:
         raise errors[0]
     return [results[position] for position in range(len(items))]

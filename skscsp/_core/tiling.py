@@ -7,13 +7,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from . import boxes, lazy
-from .arrays import is_lazy, non_finite, refuse_non_finite, require_memory, to_float
-from .borders import extend, slices
+from .arrays import FLOAT32, FLOAT64, is_lazy, non_finite, refuse_non_finite, require_memory, to_float
+from .borders import Border, extend, slices
 from .options import Options
-from .threads import run
+from .threads import NotFiniteError, run
 from .types import AnyArray, Array, Box, Ints
 
 R = TypeVar("R")
+_WRAP = Border("wrap")
 
 
 class Tile(NamedTuple):
@@ -29,10 +30,13 @@ class Tile(NamedTuple):
 class Stencil(NamedTuple):
     """Work that makes `layers` images, each pixel from the input within `reach` of it."""
 
-    fill: Callable[[Array, Box, Sequence[Array]], None]  # (data, box, one output per image for that box)
+    #: (tile, box, one output per image for that box). It raises FloatingPointError unless they are finite,
+    #: and so finds NaN and inf in the tile too. The outputs are float32 or float64, with contiguous lines.
+    fill: Callable[[Tile, Box, Sequence[Array]], None]
     reach: Ints
     layers: int = 1
     pixels: int = boxes.STRIP_PIXELS  # per call of `fill`
+    first_overlap: int = 0  # how much work a cut across the first axis repeats
 
 
 def _tiles(chunk: lazy.Chunk, halo: Ints, options: Options, workers: int) -> Iterator[Tile]:
@@ -45,8 +49,8 @@ def _tiles(chunk: lazy.Chunk, halo: Ints, options: Options, workers: int) -> Ite
             wraps = options.mode == "wrap" and stop - start < size
             outer.append((start - extra, stop + extra) if wraps else (max(start - extra, 0), min(stop + extra, size)))
         yield Tile(
-            to_float(extend(image, tuple(outer), "wrap"), options.preserve_range),
-            None if valid is None else extend(valid, tuple(outer), "wrap"),
+            to_float(extend(image, tuple(outer), _WRAP), options.preserve_range),
+            None if valid is None else extend(valid, tuple(outer), _WRAP),
             boxes.shift(core, tuple(-start for start, _ in outer)),
             tuple(first + start for first, (start, _) in zip(origin, outer)),
             workers,
@@ -71,25 +75,32 @@ def map_tiles(
     return _map_chunk(task, halo, options, options.workers, _whole(image, valid))
 
 
-def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: Options, workers: int) -> bool:
-    """Fill `outs`, which have the shape of the chunk's core. Return whether the core was finite."""
+def _suits_engine(out: Array) -> bool:
+    return out.dtype in (FLOAT32, FLOAT64) and out.flags.aligned and out.strides[-1] == out.itemsize
 
-    def fill_strip(data: Array, offset: Ints, box: Box) -> bool:
-        if not np.isfinite(data[slices(box)]).all():  # here, the check is threaded and warms the cache
-            return False
-        target = slices(boxes.shift(box, offset))
-        stencil.fill(data, box, [out[target] for out in outs])
-        return True
+
+def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: Options, workers: int) -> None:
+    """Fill `outs`, which have the shape of the chunk's core."""
+    direct = all(map(_suits_engine, outs))
+
+    def fill_strip(tile: Tile, offset: Ints, box: Box) -> None:
+        place = slices(boxes.shift(box, offset))
+        if direct:
+            stencil.fill(tile, box, [out[place] for out in outs])
+            return
+        results = np.empty((len(outs), *boxes.shape_of(box)), FLOAT64 if outs[0].itemsize > 4 else options.dtype)
+        stencil.fill(tile, box, list(results))
+        for out, result in zip(outs, results):
+            out[place] = result
 
     if chunk.image.size <= stencil.pixels and chunk.image.shape == outs[0].shape:  # small images feel every call
-        data = to_float(chunk.image, options.preserve_range)
-        return run(partial(fill_strip, data, (0,) * data.ndim), [chunk.core], 1)[0]
+        tile = Tile(to_float(chunk.image, options.preserve_range), None, chunk.core, chunk.origin, 1)
+        run(partial(fill_strip, tile, (0,) * options.ndim), [chunk.core], 1)
+        return
+    overlap = (stencil.first_overlap, *stencil.reach[1:])
     for tile in _tiles(chunk, stencil.reach, options, workers):
-        offset = tuple(a - b - start for a, b, (start, _) in zip(tile.origin, chunk.origin, chunk.core))
-        strips = boxes.strips(tile.core, stencil.reach, stencil.pixels)
-        if not all(run(partial(fill_strip, tile.data, offset), strips, workers)):
-            return False
-    return True
+        offset = tuple(own - first - start for own, first, (start, _) in zip(tile.origin, chunk.origin, chunk.core))
+        run(partial(fill_strip, tile, offset), boxes.strips(tile.core, overlap, stencil.pixels), workers)
 
 
 def _fill_lazy(stencil: Stencil, options: Options, channel: int, chunk: lazy.Chunk) -> Array:
@@ -128,8 +139,10 @@ def apply(stencil: Stencil, image: AnyArray, options: Options, outs: Sequence[Ar
         refuse_non_finite(*non_finite(image))
         if any(np.may_share_memory(image, out) for out in outs):
             image = image.copy()
-    for plane, *targets in zip(channels(image, options), *(channels(out, options) for out in outs)):
-        if not _fill(stencil, _whole(plane), targets, options, options.workers):
-            refuse_non_finite(*non_finite(image))
-            raise ValueError("image holds values too large for float64")
+    try:
+        for plane, *targets in zip(channels(image, options), *(channels(out, options) for out in outs)):
+            _fill(stencil, _whole(plane), targets, options, options.workers)
+    except NotFiniteError:  # the image's own NaN, or else overflow
+        refuse_non_finite(*non_finite(image))
+        raise
     return list(outs)

@@ -3,17 +3,27 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from .._core import boxes
-from .._core.borders import slices
+from .._core.borders import slices, source_index
 from .._core.options import Options
 from .._core.threads import run
 from .._core.tiling import Tile
 from .._core.types import Array, Box, Ints
-from ..filters._jet import Jet, patches
+from ..filters._jet import Jet
 from ..filters._methods import METHODS
+
+# The Gaussians that fill a hole.
+_FINEST = 0.6  # pixels; it sees little more than a pixel's direct neighbours
+_RATIO = 3.0  # between successive sigmas, so that a few of them span any range
+_FALL = 4  # the weight of each falls as its sigma to this power, and the nearest pixels dominate
+_TOL = 1e-6  # a filling need not be precise
+_FALLBACK_WEIGHT = 1e-9  # of the widest one's; it counts only where no valid pixel is in reach
+#: A hidden pixel is a small hole if more than this share of the 3 x 3 pixels around it is valid.
+_SMALL_HOLE = 0.6
 
 
 class Filler:
@@ -23,34 +33,35 @@ class Filler:
     """
 
     def __init__(self, top_sigma: float, fallback: float, options: Options) -> None:
-        finest = 0.6 * min(options.spacing)
-        sigmas = finest * 3.0 ** np.arange(max(math.ceil(math.log(top_sigma / finest, 3)), 0) + 1)
+        finest = _FINEST * min(options.spacing)
+        sigmas = finest * _RATIO ** np.arange(max(math.ceil(math.log(top_sigma / finest, _RATIO)), 0) + 1)
         sigmas[-1] = max(top_sigma, finest)
         # Outside the image nothing is valid, unless the image wraps.
         mode = "wrap" if options.mode == "wrap" else "constant"
-        plain = options._replace(dtype=np.dtype(float), mode=mode, cval=0.0, tol=1e-6)
+        plain = options._replace(dtype=np.dtype(float), mode=mode, cval=0.0, tol=_TOL)
         self.jets = [Jet((s,) * options.ndim, [(0,) * options.ndim], 0, METHODS["discrete"], plain) for s in sigmas]
-        self.weights = (sigmas / finest) ** -4
+        self.weights = (sigmas / finest) ** -_FALL
         self.fallback = fallback  # far from every valid pixel
-        self.reach = self.jets[-1].reach
+        self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
 
-    def _fill_strip(self, known: Array, valid: Array, filled: Array, box: Box) -> None:
-        if valid[slices(box)].all():
+    def _fill_strip(self, known: Tile, valid: Tile, filled: Array, box: Box) -> None:
+        hidden = ~valid.data[slices(box)]
+        if not hidden.any():
             return
         total, weight = (
             sum(share * jet.over(source, box)[0] for share, jet in zip(self.weights, self.jets))
             for source in (known, valid)
         )
-        least = 1e-9 * self.weights[-1]
-        np.copyto(filled[slices(box)], (total + least * self.fallback) / (weight + least), where=~valid[slices(box)])
+        least = _FALLBACK_WEIGHT * self.weights[-1]
+        np.copyto(filled[slices(box)], (total + least * self.fallback) / (weight + least), where=hidden)
 
     def fill(self, tile: Tile) -> Tile:
         if tile.valid is None or tile.valid.all():
             return tile
-        known = np.where(tile.valid, tile.data, 0)
-        filled = known.copy()
-        strips = boxes.strips(boxes.whole(known.shape), self.reach)
-        run(partial(self._fill_strip, known, np.ascontiguousarray(tile.valid), filled), strips, tile.workers)
+        known = tile._replace(data=np.ascontiguousarray(np.where(tile.valid, tile.data, 0)))
+        filled = known.data.copy()
+        strips = boxes.strips(boxes.whole(filled.shape), (self.jets[-1].first_overlap, *self.reach[1:]))
+        run(partial(self._fill_strip, known, tile._replace(data=tile.valid), filled), strips, tile.workers)
         return tile._replace(data=filled)
 
     def halo(self, reach: Ints, masked: bool) -> Ints:
@@ -65,11 +76,14 @@ def clear_of_mask(valid: Array, coords: Array, probes: Sequence[Array], mode: st
     """
     outside = "wrap" if mode == "wrap" else "nearest"
 
-    def share_valid(points: Array, width: int) -> Array:
-        block = patches(np.ascontiguousarray(valid), np.rint(points).astype(int), (width,) * valid.ndim, outside)
-        return np.asarray(block.mean(axis=tuple(range(1, block.ndim))))
+    def share_valid(points: Array, radius: int) -> Array:
+        """The share of valid pixels in the square around each point."""
+        offsets = np.array(list(product(range(-radius, radius + 1), repeat=valid.ndim)))
+        pixels = np.rint(points).astype(np.intp).T[:, None] + offsets.T[..., None]
+        index = tuple(source_index(along, size, outside) for along, size in zip(pixels, valid.shape))
+        return np.asarray(valid[index].mean(axis=0))
 
-    clear = (share_valid(coords, 1) > 0) | (share_valid(coords, 3) > 0.6)
+    clear = (share_valid(coords, 0) > 0) | (share_valid(coords, 1) > _SMALL_HOLE)
     for probe in probes:
-        clear &= (share_valid(coords + probe, 3) > 0) & (share_valid(coords - probe, 3) > 0)
+        clear &= (share_valid(coords + probe, 1) > 0) & (share_valid(coords - probe, 1) > 0)
     return clear

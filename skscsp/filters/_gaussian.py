@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._core import checks
 from .._core.arrays import as_array, check_out, is_lazy, non_finite, refuse_non_finite
 from .._core.doc import shared_parameters
-from .._core.options import check_options
+from .._core.options import Given, check_options
 from .._core.tiling import apply
 from .._core.types import AnyArray, Array, Ints
 from ._jet import Jet, orders_of, smoothing
@@ -58,7 +58,7 @@ def gaussian(
     (512, 512, 3)
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     stencil = smoothing(checks.sigmas("sigma", sigma, options.spacing), check_method(method), options)
     if out is not None:
         check_out(out, array.shape, array)
@@ -110,7 +110,7 @@ def gaussian_derivative(
     3.0
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     orders = [checks.orders("order", order, options.ndim)]
     jet = Jet(
         checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options
@@ -163,7 +163,7 @@ def gaussian_jet(
     [(0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0)]
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     max_order = checks.order("max_order", max_order)
     if (count := math.comb(max_order + options.ndim, max_order)) > 10 * checks.MAX_LEVELS:
         raise ValueError(f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}")
@@ -213,7 +213,7 @@ def hessian_matrix(
     (2, 512, 512)
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     orders = orders_of(2, options.ndim)
     jet = Jet(
         checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options
@@ -261,7 +261,7 @@ def scale_space(
     True
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     levels = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigmas(name, value, options.spacing))
     stencils = [smoothing(sigma, check_method(method), options) for sigma in levels]
     if not is_lazy(array):  # now, rather than at the first level

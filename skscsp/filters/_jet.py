@@ -1,22 +1,36 @@
 """Gaussian derivatives of one scale, over a box or at single pixels."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import combinations_with_replacement
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import combinations_with_replacement, product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._core import boxes
 from .._core.arrays import FLOAT32, FLOAT64
-from .._core.borders import along, source_index
-from .._core.engine import Taps, correlate
+from .._core.borders import MODES
+from .._core.engine.masks import Mask, MaskTable
+from .._core.engine.masks_cy import apply_masks
+from .._core.engine.points_cy import correlate_at
+from .._core.engine.separable import correlate
+from .._core.engine.taps import Taps
 from .._core.options import Options
-from .._core.tiling import Stencil
+from .._core.tiling import Stencil, Tile
 from .._core.types import Array, Box, Floats, Ints
-from ._kernels import cancels, make_taps, tol_for_differences
+from ._kernels import cancels, difference_kernel, tol_for_differences
 from ._methods import Method
+from ._passes import Axis, Kernel, direct_taps, quickest_taps
+
+#: Truncation's default, by the dtype of the arithmetic. In float32, rounding would hide anything finer.
+_TOL = {FLOAT32: 1e-7, FLOAT64: 1e-8}
+#: The most that a coarse grid may add to a derivative, by the dtype of the result.
+#: Unlike truncation its error is a ripple, so it is kept too small to move a maximum.
+_RIPPLE = {FLOAT32: 1e-7, FLOAT64: 1e-11}
+#: Each order of a derivative kernel raises the aliases by up to this, as they lie at some 7 / sigma.
+_ALIAS_GAIN = 10.0
+_SMOOTHING_PIXELS = 4 * boxes.STRIP_PIXELS  # plain smoothing holds no intermediate image, so its strips can be long
+_PATCH_PIXELS = 2**24  # per call of `correlate_at`, so that Ctrl-C is heard in time
 
 
 def orders_of(total: int, ndim: int) -> list[Ints]:
@@ -25,7 +39,7 @@ def orders_of(total: int, ndim: int) -> list[Ints]:
 
 
 def default_tol(options: Options, dtype: np.dtype) -> float:
-    return options.tol or (1e-7 if dtype == FLOAT32 else 1e-8)
+    return options.tol or _TOL[dtype]
 
 
 def margin_for(orders: Sequence[Ints]) -> Ints:
@@ -33,138 +47,124 @@ def margin_for(orders: Sequence[Ints]) -> Ints:
     return tuple((max(column) + 1) // 2 for column in zip(*orders))
 
 
-def difference(padded: Array, order: Ints, margin: Ints, dtype: np.dtype | None = None) -> tuple[Array, float]:
-    """A central difference of `padded` less its margin, and the factor still to be applied to it.
+@lru_cache(maxsize=256)
+def _difference_weights(order: Ints) -> dict[Ints, float]:
+    per_axis = []
+    for count in order:
+        kernel = difference_kernel(count)[::-1].tolist()
+        per_axis.append({offset: weight for offset, weight in enumerate(kernel, -(len(kernel) // 2)) if weight})
+    return {(0, *place): math.prod(map(dict.__getitem__, per_axis, place)) for place in product(*per_axis)}
 
-    `dtype` applies once the digits have cancelled.
-    """
-    spare = [extra - (count + 1) // 2 for count, extra in zip(order, margin)]
-    result = padded[tuple(slice(extra, size - extra) for extra, size in zip(spare, padded.shape))]
-    steps = [(axis, step) for axis, count in enumerate(order) for step in [1] * (count - count % 2) + [2] * (count % 2)]
-    for number, (axis, step) in enumerate(steps, 1):
-        ahead = result[along(axis, step, None)]
-        out = np.empty(ahead.shape, dtype if dtype is not None and number == len(steps) else padded.dtype)
-        result = np.subtract(ahead, result[along(axis, 0, -step)], out=out)
-    return result, 0.5 ** sum(count % 2 for count in order)
+
+def difference_mask(order: Ints, scale: float) -> Mask:
+    """The central difference of the first layer, times `scale`."""
+    return Mask(_difference_weights(order), scale)
 
 
 class Jet:
     """A set of derivatives at one scale, in the units of the spacing, normalised by `gamma`.
 
-    Differences cancel digits, up to all that float32 has, so derivatives are computed in float64.
+    Each derivative is one of the `masks`, applied to the `layers`. A method with central differences has a single
+    layer, the smoothed image. Otherwise each derivative has a layer of its own, which its mask only scales.
+
+    Differences cancel digits, up to all that float32 has, so layers are float64.
     """
 
     def __init__(self, sigma: Floats, orders: Sequence[Ints], gamma: float, method: Method, options: Options) -> None:
         self.orders, self.method, self.options = orders, method, options
         self.sigma = tuple(value / pixel for value, pixel in zip(sigma, options.spacing))
         self.margin = margin_for(orders)
-        self.dtype = FLOAT64 if any(self.margin) else options.dtype
-        self.tol = default_tol(options, self.dtype)
+        self.differentiates = any(self.margin)
         units = [value**gamma / pixel for value, pixel in zip(sigma, options.spacing)]
         self.factors = [math.prod(map(pow, units, order)) for order in orders]
-        self.smooths_once = (
-            method.differences and any(self.margin) and not any(cancels(self.sigma, order) for order in orders)
-        )
+
+        self.tol = default_tol(options, FLOAT64 if self.differentiates else options.dtype)
+        self.grid_tol = min(self.tol, (_RIPPLE if self.differentiates else _TOL)[options.dtype])
+        self.smooths_once = method.differences and not any(cancels(self.sigma, order) for order in orders)
+        centre = (0,) * options.ndim
         if self.smooths_once:
-            highest = [max(column) for column in zip(*orders)]
-            tols = [tol_for_differences(self.tol, *pair) for pair in zip(self.sigma, highest)]
-            self.kernels = [[self._taps(axis, 0, tol) for axis, tol in enumerate(tols)]]
-            self.reach = tuple(taps.radius + extra for taps, extra in zip(self.kernels[0], self.margin))
+            highest = tuple(map(max, zip(*orders)))
+            self.kernels = [self._kernels(centre, highest)]
+            self.masks = list(map(difference_mask, orders, self.factors))
         else:
-            self.kernels = [[self._taps(axis, count, self.tol) for axis, count in enumerate(o)] for o in orders]
-            self.reach = tuple(max(taps.radius for taps in column) for column in zip(*self.kernels))
+            self.kernels = [self._kernels(order, centre) for order in orders]
+            self.masks = [Mask({(layer, *centre): 1.0}, factor) for layer, factor in enumerate(self.factors)]
 
-    def _taps(self, axis: int, order: int, tol: float) -> Taps:
-        return make_taps(self.sigma[axis], order, self.method, tol, self.options.shape[axis], self.options.mode)
+        self.layer_margin = self.margin if self.smooths_once else centre
+        widest = [max(taps.reach for taps in column) for column in zip(*self.kernels)]
+        self.reach = tuple(reach + extra for reach, extra in zip(widest, self.layer_margin))
+        self.first_overlap = max(kernels[0].overlap for kernels in self.kernels)
 
-    def _correlate(self, data: Array, kernels: Sequence[Taps], box: Box, out: Array | None = None) -> Array:
-        return correlate(data, kernels, box, self.options.mode, self.options.cval, self.dtype, out)
+    def _kernels(self, order: Ints, differences: Ints) -> list[Taps]:
+        """Per axis, the kernel of this order, precise enough for so many differences to follow."""
+        kernels = []
+        for axis, (sigma, own, later) in enumerate(zip(self.sigma, order, differences)):
+            kernel = Kernel(sigma, own, self.method, tol_for_differences(self.tol, sigma, later))
+            grid_tol = tol_for_differences(self.grid_tol / _ALIAS_GAIN**own, sigma, own + later)
+            kernels.append(quickest_taps(kernel, Axis.of(self.options, axis), grid_tol))
+        return kernels
 
-    def unscaled(
-        self, data: Array, box: Box, smooth: Array | None = None, dtype: np.dtype | None = None
-    ) -> Iterator[tuple[Array, float]]:
-        """Each derivative over a box, with the factor still to be applied to it.
+    @cached_property
+    def table(self) -> MaskTable:
+        return MaskTable(self.masks)
 
-        If given, `smooth` receives the smoothed image over the box and its margin, and differences come as `dtype`.
-        """
-        if self.smooths_once:
-            smooth = self._correlate(data, self.kernels[0], boxes.grow(box, self.margin), smooth)
-            for order, factor in zip(self.orders, self.factors):
-                values, step = difference(smooth, order, self.margin, dtype)
-                yield values, step * factor
-            return
+    def layers(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
+        """What the masks need for a box. If given, `smooth` receives the smoothed image over the box and `margin`."""
+        border = self.options.border
         if smooth is not None:
-            kernels = [self._taps(axis, 0, self.tol) for axis in range(data.ndim)]
-            self._correlate(data, kernels, boxes.grow(box, self.margin), smooth)
-        for kernels, factor in zip(self.kernels, self.factors):
-            yield self._correlate(data, kernels, box), factor
+            centre = (0,) * self.options.ndim
+            kernels = self.kernels[0] if self.smooths_once else self._kernels(centre, centre)
+            correlate(tile, kernels, boxes.grow(box, self.margin), border, smooth)
+            if self.smooths_once:
+                return smooth[None]
+        outer = boxes.grow(box, self.layer_margin)
+        layers = np.empty((len(self.kernels), *boxes.shape_of(outer)))
+        for kernels, layer in zip(self.kernels, layers):
+            correlate(tile, kernels, outer, border, layer)
+        return layers
 
-    def over(self, data: Array, box: Box) -> list[Array]:
-        """Each derivative over a box, as a new array."""
-        return [np.multiply(values, factor, out=values) for values, factor in self.unscaled(data, box)]
+    def fill(self, tile: Tile, box: Box, outs: Sequence[Array]) -> None:
+        """Write each derivative over a box."""
+        if self.differentiates:
+            apply_masks(self.layers(tile, box), self.table, outs)
+        else:
+            correlate(tile, self.kernels[0], box, self.options.border, outs[0])
 
-    def relative(
-        self, data: Array, box: Box, smooth: Array | None = None, dtype: np.dtype | None = None
-    ) -> tuple[list[Array], float]:
-        """`over`, less a common factor that comes with it. Most derivatives then need no scaling."""
-        parts = list(self.unscaled(data, box, smooth, dtype))
-        common = parts[0][1]
-        return [x if factor == common else np.multiply(x, factor / common, out=x) for x, factor in parts], common
-
-    def fill(self, data: Array, box: Box, outs: Sequence[Array]) -> None:
-        if not any(self.margin):
-            self._correlate(data, self.kernels[0], box, outs[0])
-            return
-        for (values, factor), out in zip(self.unscaled(data, box), outs):
-            np.multiply(values, factor, out=out)
+    def over(self, tile: Tile, box: Box) -> list[Array]:
+        """Each derivative over a box, as a new float64 array."""
+        outs = list(np.empty((len(self.orders), *boxes.shape_of(box))))
+        self.fill(tile, box, outs)
+        return outs
 
     def stencil(self) -> Stencil:
-        # Plain smoothing needs few temporaries, and threads get in each other's way less on long strips.
-        return Stencil(self.fill, self.reach, len(self.orders), boxes.STRIP_PIXELS * (1 if any(self.margin) else 4))
+        pixels = boxes.STRIP_PIXELS if self.differentiates else _SMOOTHING_PIXELS
+        return Stencil(self.fill, self.reach, len(self.orders), pixels, self.first_overlap)
 
-    def at(self, data: Array, pixels: Array) -> list[Array]:
-        """Each derivative at the pixels of an (n, ndim) index array, from the patches around them."""
-        counts = [max(column) + 1 for column in zip(*self.orders)]
-        weights = []  # per axis: (order, offset)
-        for axis, count in enumerate(counts):
-            kernels = [self._taps(axis, order, self.tol) for order in range(count)]
-            radius = max(taps.radius for taps in kernels)
-            weights.append(np.zeros((count, 2 * radius + 1)))
-            for row, taps in zip(weights[-1], kernels):
-                row[radius - taps.radius : radius + taps.radius + 1] = taps.weights
-        shape = tuple(matrix.shape[1] for matrix in weights)
-        results = np.empty((len(pixels), *counts))
-        step = max(1, boxes.STRIP_PIXELS // math.prod(shape))
-        for start in range(0, len(pixels), step):
-            block = patches(data, pixels[start : start + step], shape, self.options.mode, self.options.cval)
-            block = block.astype(FLOAT64, copy=False)
-            for matrix in weights:  # each pass moves the axis that it contracts to the end
-                product = matrix @ block.reshape(len(block), matrix.shape[1], -1)
-                block = product.swapaxes(1, 2).reshape(len(block), *block.shape[2:], len(matrix))
-            results[start : start + step] = block
-        return [np.moveaxis(results, 0, -1)[order] * factor for order, factor in zip(self.orders, self.factors)]
+    @cached_property
+    def _point_weights(self) -> list[Array]:
+        """Per axis, the kernels of all orders up to the highest, as the rows of a matrix."""
+        matrices = []
+        for axis, column in enumerate(zip(*self.orders)):
+            kernels = [Kernel(self.sigma[axis], order, self.method, self.tol) for order in range(max(column) + 1)]
+            rows = [direct_taps(kernel, Axis.of(self.options, axis)) for kernel in kernels]
+            radius = max(taps.radius for taps in rows)
+            matrices.append(np.array([np.pad(taps.weights, radius - taps.radius) for taps in rows]))
+        return matrices
+
+    def at(self, data: Array, pixels: Array) -> Array:
+        """The derivatives, of shape (orders, n), at the pixels of an (n, ndim) index array."""
+        weights, pixels = self._point_weights, np.ascontiguousarray(pixels, np.intp)
+        counts = [len(matrix) for matrix in weights]
+        results = np.empty((len(pixels), math.prod(counts)))
+        batch = max(1, _PATCH_PIXELS // math.prod(matrix.shape[1] for matrix in weights))
+        border = MODES.index(self.options.mode), self.options.cval
+        for start in range(0, len(pixels), batch):
+            correlate_at(data, pixels[start : start + batch], weights, border, results[start : start + batch])
+        wanted = np.ravel_multi_index(tuple(zip(*self.orders)), counts)
+        return (results[:, wanted] * self.factors).T
 
 
 @lru_cache(maxsize=64)
 def smoothing(sigma: Floats, method: Method, options: Options) -> Stencil:
     """Plain smoothing. Cached, since on a small image setting it up takes as long as doing it."""
     return Jet(sigma, [(0,) * options.ndim], 0, method, options).stencil()
-
-
-def patches(data: Array, pixels: Array, shape: Ints, mode: str, cval: float = 0) -> Array:
-    """The (n, *shape) patches centred on some pixels of a C-ordered array, extended without end."""
-    corner = pixels - np.array(shape) // 2
-    inside = ((corner >= 0) & (corner + shape <= data.shape)).all(axis=1)
-    result = np.empty((len(pixels), *shape), FLOAT64 if mode == "constant" else data.dtype)
-    if inside.any():
-        result[inside] = sliding_window_view(data, shape)[tuple(corner[inside].T)]
-    if inside.all():
-        return result
-    flat, outside = np.zeros((), np.intp), np.zeros((), bool)
-    for axis, (length, size) in enumerate(zip(shape, data.shape)):
-        wanted = (corner[~inside, axis, None] + np.arange(length)).reshape(-1, *[1] * axis, length)
-        source = source_index(wanted, size, mode)
-        flat = flat[..., None] * size + source
-        outside = outside[..., None] | (source != wanted) if mode == "constant" else outside
-    result[~inside] = np.where(outside, np.float64(cval), data.take(flat)) if mode == "constant" else data.take(flat)
-    return result

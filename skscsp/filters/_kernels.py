@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from .._core import checks
-from .._core.borders import PERIODIC, fold
 from .._core.doc import shared_parameters
-from .._core.engine import Taps
 from .._core.types import Array
 from ._methods import Method, check_method
 
@@ -71,14 +68,6 @@ def make_kernel(sigma: float, order: int, method: Method, tol: float) -> Array:
         if sigma > _WIDE or cancels([sigma], [order]):
             return _from_spectrum(sigma, order, method, tol)
         return np.convolve(_from_values(sigma, 0, method, tol), difference_kernel(order))
-
-
-@lru_cache(maxsize=512)
-def make_taps(sigma: float, order: int, method: Method, tol: float, size: int, mode: str) -> Taps:
-    """The kernel as the engine takes it, folded so that its cost is bounded by the axis's `size`."""
-    if mode in PERIODIC:
-        sigma = min(sigma, 4.0 * size + 4)  # by then only the mean is left, to rounding
-    return Taps(fold(make_kernel(sigma, order, method, tol)[::-1], size, mode))
 
 
 @shared_parameters

@@ -9,17 +9,21 @@ from numpy.typing import ArrayLike
 
 from .._core import boxes, checks
 from .._core.arrays import as_array, check_out
-from .._core.borders import MAX_MARGIN, PERIODIC, extend, fold, period
+from .._core.borders import MAX_MARGIN, PERIODIC, Border, extend, fold, period
 from .._core.doc import shared_parameters
-from .._core.engine import Taps, correlate_valid
-from .._core.options import Options, check_options
-from .._core.tiling import Stencil, apply
+from .._core.engine.separable import correlate
+from .._core.engine.taps import IDENTITY, Taps
+from .._core.options import Given, Options, check_options
+from .._core.tiling import Stencil, Tile, apply
 from .._core.types import AnyArray, Array, Box
 from ..filters._jet import default_tol
 from ..filters._kernels import cancels, tol_for_differences
 from ..filters._methods import check_method
 from ._affine_kernels import AFFINE_KERNELS, covariance, factor_kernels, periodic_discrete
 from ._masks import make_mask
+
+_LEAST_DIGITS = 4  # that differences must leave; an affine kernel has no spectrum to fall back on
+_HEIGHT_PER_REACH = 6  # of a strip, which repeats the work on its padding
 
 
 def check_affine_method(name: Any) -> str:
@@ -36,12 +40,28 @@ def require_plane(options: Options) -> None:
 def _tol_for_masks(tol: float, matrix: Array, order: int) -> float:
     """The tolerance for a kernel to which masks of this total order are applied."""
     widest = math.sqrt(np.linalg.eigvalsh(matrix)[1])
-    if cancels([widest], [order], digits=4):
+    if cancels([widest], [order], digits=_LEAST_DIGITS):
         raise ValueError(
             f"order {order} in all is too high for an affine kernel with a sigma of {widest:.3g} pixels: "
             "its differences would be rounding noise. Lower the order, or reduce the image first"
         )
     return tol_for_differences(tol, widest, order)
+
+
+def _correlate_flat(flat: Array, taps: Taps, stride: int, width: int) -> Array:
+    """Correlate pixels that lie `stride` apart in a flattened image. The result starts a radius of strides in.
+
+    Cut into rows of that length, the same memory has them in its columns.
+    """
+    length = width if stride == 1 else stride
+    source = flat[: len(flat) // length * length].reshape(-1, length)
+    if stride == 1:
+        kernels, box = [IDENTITY, taps], ((0, len(source)), (taps.radius, length + taps.radius))
+    else:
+        kernels, box = [taps, IDENTITY], ((taps.radius, len(source) - taps.radius), (0, length))
+    result = np.empty(boxes.shape_of(box), flat.dtype)
+    correlate(Tile(source, None, box, (0, 0), 1), kernels, box, Border("constant"), result)
+    return result.reshape(-1)
 
 
 class AffineSmoother:
@@ -67,37 +87,32 @@ class AffineSmoother:
         self.reach = tuple(size // 2 for size in self.kernel.shape)
 
     def over(self, data: Array, box: Box) -> Array:
+        """The smoothed box, with contiguous lines. Raises FloatingPointError unless it is finite."""
         rows, cols = boxes.shape_of(box)
-        padded = extend(data, boxes.grow(box, self.reach), self.options.mode, self.options.cval, self.dtype)
+        padded = extend(data, boxes.grow(box, self.reach), self.options.border, self.dtype)
         if self.kernel is not None:
             from scipy.signal import fftconvolve  # slow to import
 
-            return np.asarray(fftconvolve(padded.astype(float), self.kernel[::-1, ::-1], "valid"))
-        # In the flattened image an offset is one stride, so a pass along it is a pass down the columns of the
-        # same memory cut into rows of that length. What wraps from row to row falls in the padding.
+            smooth = fftconvolve(padded.astype(float), self.kernel[::-1, ::-1], "valid")
+            if not np.isfinite(smooth).all():
+                raise FloatingPointError("a filter's result is not finite")
+            return np.ascontiguousarray(smooth)
+
+        # In the flattened image an offset is one stride. What wraps from row to row falls in the padding.
         width = padded.shape[1]
         strides = [abs(row * width + col) for (row, col), _ in self.factors]
-        spare = sum(boxes.BLOCK * max(stride, width) for stride in strides)  # lets each pass round up to whole rows
+        spare = sum(max(stride, width) for stride in strides)  # lets each pass round down to whole rows
         flat = np.zeros(padded.size + spare, self.dtype)
         flat[: padded.size].reshape(padded.shape)[...] = padded
+        start = self.reach[0] * width + self.reach[1]
         for stride, (_, taps) in zip(strides, self.factors):
-            if stride == 1:
-                source = flat[: len(flat) // width * width].reshape(-1, width)
-                result = np.zeros_like(source)
-                correlate_valid(source, taps, 1, result[:, : width - 2 * taps.radius])
-            else:
-                source = flat[: len(flat) // stride * stride].reshape(-1, stride)
-                result = np.empty((len(source) - 2 * taps.radius, stride), self.dtype)
-                correlate_valid(source, taps, 0, result)
-            flat = result.reshape(-1)
-        start = (
-            self.reach[0] * width + self.reach[1] - sum(s * taps.radius for s, (_, taps) in zip(strides, self.factors))
-        )
+            flat = _correlate_flat(flat, taps, stride, width)
+            start -= stride * taps.radius
         return np.lib.stride_tricks.sliding_window_view(flat[start:], cols)[::width][:rows]
 
     def pixels(self) -> int:
         """The size of a strip that is tall beside its padding."""
-        return max(boxes.STRIP_PIXELS, 6 * self.reach[0] * self.options.shape[1])
+        return max(boxes.STRIP_PIXELS, _HEIGHT_PER_REACH * self.reach[0] * self.options.shape[1])
 
 
 @shared_parameters
@@ -195,7 +210,7 @@ def affine_gaussian(
     (512, 512)
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     require_plane(options)
     pixel = min(options.spacing)
     sizes = checks.sigma("sigma", sigma, pixel), checks.sigma("sigma_perp", sigma_perp, pixel)
@@ -204,8 +219,8 @@ def affine_gaussian(
     if out is not None:
         check_out(out, array.shape, array)
 
-    def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
-        outs[0][...] = smoother.over(data, box)
+    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
+        outs[0][...] = smoother.over(tile.data, box)
 
     stencil = Stencil(fill, smoother.reach, 1, smoother.pixels())
     return apply(stencil, array, options, None if out is None else [out])[0]

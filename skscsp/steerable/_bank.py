@@ -1,9 +1,9 @@
 """Directional derivatives of images, alone and in banks."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from itertools import product
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,81 +11,87 @@ from numpy.typing import ArrayLike
 from .._core import boxes, checks
 from .._core.arrays import FLOAT64, as_array, check_out, is_lazy, require_memory
 from .._core.doc import shared_parameters
-from .._core.engine import combine
-from .._core.options import Options, check_options
-from .._core.tiling import Stencil, apply
+from .._core.eigen import principal_axes
+from .._core.engine.masks import Mask, MaskTable, combine
+from .._core.engine.masks_cy import apply_masks
+from .._core.options import Given, Options, check_options
+from .._core.tiling import Stencil, Tile, apply
 from .._core.types import AnyArray, Array, Box, Ints
-from ..filters._jet import Jet, difference, margin_for, orders_of
+from ..filters._jet import Jet, difference_mask, margin_for, orders_of
 from ..filters._methods import check_method
 from ._affine import AffineSmoother, check_affine_method, require_plane
 from ._affine_kernels import covariance
 from ._masks import expansion
 
-#: (data, box) -> the Cartesian derivatives over the box, each with the factor still to be applied to it.
-Basis = Callable[[Array, Box], Iterable[tuple[Array, float]]]
-_BATCH = 8  # angles per matrix product
+_HALF_TURN = np.pi - 1e-9  # an orientation that rounding left this near to pi is 0
 
 
-def _affine_basis(smoother: AffineSmoother, cartesian: list[Ints], options: Options) -> Basis:
-    margin = margin_for(cartesian)
+class _Bank(NamedTuple):
+    """The filters for each scale, angle and order."""
 
-    def basis(data: Array, box: Box) -> Iterable[tuple[Array, float]]:
-        smooth = smoother.over(data, boxes.grow(box, margin))
-        for order in cartesian:
-            values, factor = difference(smooth, order, margin)
-            yield values, factor / math.prod(map(pow, options.spacing, order))
-
-    return basis
+    scales: list[tuple[float, float | None]]  # (sigma, sigma_perp); a sigma_perp of None means isotropic
+    thetas: list[float]
+    orders: list[Ints]
+    gamma: float
 
 
-def _bank(
-    scales: list[tuple[float, float | None]],
-    thetas: list[float],
-    orders: list[Ints],
-    gamma: float,
-    method: Any,
-    options: Options,
-) -> Stencil:
-    """The filters for each (sigma, sigma_perp), angle and order. A sigma_perp of None means isotropic."""
-    cartesian = [order for total in sorted({sum(order) for order in orders}) for order in orders_of(total, 2)]
-    highest = sum(cartesian[-1])
-    terms = [slice(cartesian.index((total, 0)), cartesian.index((0, total)) + 1) for total in map(sum, orders)]
-    groups: list[tuple[Basis, Array]] = []  # one smoothing, and its (angle, order, derivative) weights
-    reaches, pixels = [], boxes.STRIP_PIXELS
-    for sigma, sigma_perp in scales:
-        weights = np.zeros((len(thetas), len(orders), len(cartesian)))
-        for column, order in enumerate(orders):
-            norm = (sigma ** order[0] * (sigma if sigma_perp is None else sigma_perp) ** order[1]) ** gamma
-            weights[:, column, terms[column]] = norm * np.transpose(expansion(np.array(thetas), order))
+class _Group(NamedTuple):
+    """The filters that share one smoothing."""
+
+    layers: Callable[[Tile, Box], Array]
+    table: MaskTable
+    reach: Ints
+    pixels: int  # the size of strip that suits it
+
+
+def _steered(cartesian: dict[Ints, Mask], bank: _Bank, thetas: list[float], sigmas: tuple[float, float]) -> MaskTable:
+    """The masks of each angle and order, normalised by the sigmas along and across."""
+    masks = []
+    for theta in thetas:
+        for order in bank.orders:
+            norm = math.prod(map(pow, sigmas, order)) ** bank.gamma
+            terms = [cartesian[term] for term in orders_of(sum(order), 2)]
+            masks.append(combine(terms, map(float, expansion(theta, order)), norm))
+    return MaskTable(masks)
+
+
+def _affine_layers(smoother: AffineSmoother, margin: Ints, tile: Tile, box: Box) -> Array:
+    return smoother.over(tile.data, boxes.grow(box, margin))[None]
+
+
+def _groups(bank: _Bank, method: Any, options: Options) -> list[_Group]:
+    orders = [order for total in sorted(set(map(sum, bank.orders))) for order in orders_of(total, 2)]
+    margin, highest = margin_for(orders), sum(orders[-1])
+    groups = []
+    for sigma, sigma_perp in bank.scales:
         if sigma_perp is None:
-            jet = Jet((sigma, sigma), cartesian, 0, check_method(method), options)
-            groups.append((jet.unscaled, weights))
-            reaches.append(jet.reach)
+            jet = Jet((sigma, sigma), orders, 0, check_method(method), options)
+            table = _steered(dict(zip(orders, jet.masks)), bank, bank.thetas, (sigma, sigma))
+            groups.append(_Group(jet.layers, table, jet.reach, boxes.STRIP_PIXELS))
             continue
-        for theta, rows in zip(thetas, weights):
+        masks = {order: difference_mask(order, 1 / math.prod(map(pow, options.spacing, order))) for order in orders}
+        for theta in bank.thetas:
             matrix = covariance(sigma, sigma_perp, theta, options.spacing)
             smoother = AffineSmoother(matrix, check_affine_method(method), highest, FLOAT64, options)
-            groups.append((_affine_basis(smoother, cartesian, options), rows[None]))
-            reaches.append(tuple(extra + (highest + 1) // 2 for extra in smoother.reach))
-            pixels = max(pixels, smoother.pixels())
+            table = _steered(masks, bank, [theta], (sigma, sigma_perp))
+            reach = tuple(own + extra for own, extra in zip(smoother.reach, margin))
+            groups.append(_Group(partial(_affine_layers, smoother, margin), table, reach, smoother.pixels()))
+    return groups
 
-    def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
-        stack = np.empty((len(cartesian), *boxes.shape_of(box)), options.dtype)
-        products = np.empty((_BATCH, *stack.shape[1:]), stack.dtype)
-        first = 0  # the group's first output
-        for basis, weights in groups:
-            # Applied first, so that float32 neither under- nor overflows.
-            scale = np.abs(weights).max(axis=(0, 1)) + 1e-300
-            for (values, factor), layer, size in zip(basis(data, box), stack, scale):
-                np.multiply(values, factor * size, out=layer)
-            for start, (column, used) in product(range(0, len(weights), _BATCH), enumerate(terms)):
-                rows = (weights[start : start + _BATCH, column] / scale)[:, used].astype(stack.dtype)
-                combine(rows, stack[used], products[: len(rows)])
-                for angle, values in enumerate(products[: len(rows)], start):
-                    outs[first + angle * len(orders) + column][...] = values
-            first += len(weights) * len(orders)
 
-    return Stencil(fill, tuple(map(max, zip(*reaches))), len(scales) * len(thetas) * len(orders), pixels)
+def _stencil(bank: _Bank, method: Any, options: Options) -> Stencil:
+    groups = _groups(bank, method, options)
+
+    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
+        first = 0
+        for group in groups:
+            count = len(group.table.scales)
+            apply_masks(group.layers(tile, box), group.table, outs[first : first + count])
+            first += count
+
+    reach = tuple(map(max, zip(*(group.reach for group in groups))))
+    layers = len(bank.scales) * len(bank.thetas) * len(bank.orders)
+    return Stencil(fill, reach, layers, max(group.pixels for group in groups))
 
 
 @shared_parameters
@@ -138,13 +144,13 @@ def directional_derivative(
     1.0
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     require_plane(options)
     pixel = min(options.spacing)
     across = None if sigma_perp is None else checks.sigma("sigma_perp", sigma_perp, pixel)
     scales = [(checks.sigma("sigma", sigma, pixel), across)]
     thetas, orders = [checks.number("theta", theta)], [checks.orders("order", order, 2)]
-    stencil = _bank(scales, thetas, orders, checks.gamma(gamma), method, options)
+    stencil = _stencil(_Bank(scales, thetas, orders, checks.gamma(gamma)), method, options)
     if out is not None:
         check_out(out, array.shape, array)
     return apply(stencil, array, options, None if out is None else [out])[0]
@@ -204,7 +210,7 @@ def filter_bank(
     (2, 6, 2, 172, 448)
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     require_plane(options)
     pixel, ratio = min(options.spacing), checks.positive("elongation", elongation)
     sizes = checks.sequence("sigmas", sigmas, lambda name, value: checks.sigma(name, value, pixel))
@@ -216,7 +222,7 @@ def filter_bank(
         check_out(out, shape, array)
     elif not is_lazy(array):
         require_memory(shape, options.dtype, "pass a memory map as out=, or a Dask array as the image")
-    stencil = _bank(scales, angles, pairs, checks.gamma(gamma), method, options)
+    stencil = _stencil(_Bank(scales, angles, pairs, checks.gamma(gamma)), method, options)
     if is_lazy(array):
         return np.stack(apply(stencil, array, options)).reshape(shape)
     bank = np.empty(shape, options.dtype) if out is None else out
@@ -271,24 +277,22 @@ def dominant_orientation(
     1.0
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     require_plane(options)
     order = checks.integer("order", order, 1, 2)
     size = checks.sigma("sigma", sigma, min(options.spacing))
     jet = Jet((size, size), orders_of(order, 2), checks.gamma(gamma), check_method(method), options)
 
-    def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
+    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
         strength, theta = outs
         if order == 1:
-            down, right = jet.over(data, box)
+            down, right = jet.over(tile, box)
             strength[...], theta[...] = np.hypot(down, right), np.arctan2(down, right)
             return
-        rr, rc, cc = jet.over(data, box)
-        mean, half = ((rr + cc) / 2, (cc - rr) / 2)  # the derivative is mean + half cos(2 theta) + rc sin(2 theta)
-        sign = np.where(mean < 0, -1, 1)
-        strength[...] = np.abs(mean) + np.hypot(half, rc)
-        theta[...] = np.arctan2(sign * rc, sign * half) / 2 % np.pi
-        theta[theta >= theta.dtype.type(np.pi - 1e-9)] = 0
+        low, high, rows, cols = principal_axes(*jet.over(tile, box))
+        strength[...] = np.maximum(high, -low)
+        theta[...] = (np.arctan2(rows, cols) + (-low > high) * (np.pi / 2)) % np.pi
+        theta[theta >= theta.dtype.type(_HALF_TURN)] = 0
 
-    strength, theta = apply(Stencil(fill, jet.reach, 2), array, options)
+    strength, theta = apply(jet.stencil()._replace(fill=fill, layers=2), array, options)
     return strength, theta

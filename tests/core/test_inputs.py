@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from public import ALL, DETECTORS, MAPS, assert_same, parts
 
 from skscsp import features, filters, steerable
-from skscsp.filters import _kernels
+from skscsp.filters._methods import METHODS as TABLE
+from skscsp.filters._passes import Axis, Kernel, quickest_taps
 
 everything = pytest.mark.parametrize("name", ALL)
 shapes = st.tuples(st.integers(1, 70), st.integers(1, 70))
@@ -194,7 +195,7 @@ def test_a_huge_sigma_gives_the_limit_with_a_short_kernel(mode, method):
     limits = {"mirror": np.average(image, weights=weights), "nearest": image[::79, ::89].mean(), "constant": 3}
     result = filters.gaussian(image, 1e5, mode=mode, cval=3, method=method)
     assert_allclose(result, limits.get(mode, image.mean()), atol=2e-3)
-    assert _kernels.make_taps(1e5, 0, _kernels.check_method(method), 1e-8, 80, mode).radius < 2 * 80
+    assert quickest_taps(Kernel(1e5, 0, TABLE[method], 1e-8), Axis(80, mode, False), 1e-8).reach < 2 * 80
 
 
 def test_a_huge_sigma_elsewhere():

@@ -1,6 +1,7 @@
 """scikit-image's blob functions, on the stages of `detect_blobs`."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,28 +9,36 @@ from numpy.typing import ArrayLike
 
 from ..._core import checks
 from ..._core.arrays import as_array, float_dtype
-from ..._core.options import check_options
-from ..._core.tiling import Tile, map_tiles
+from ..._core.options import Given, check_options
 from ..._core.types import AnyArray, Array
 from ...filters._methods import METHODS
 from .._intake import refuse_colour
 from .._noise.survey import survey
 from .._noise.threshold import rounding_floor
-from .._points import concatenate, select
+from .._points import select
 from .._scale.levels import Parabola
 from .._scale.measures import MEASURES
+from .pipeline import Plan, Sizes, find_blobs
 from .pruning import prune
-from .search import BlobSearch
-from .shape import refine
+from .refine import Peaks
+from .search import BlobSearch, Maxima
 
 #: skimage's box filters give 0.51 of the true determinant on a Gaussian blob, and 0.61 on a disc.
 _BOX_FILTER_GAIN = 0.56
+_GUARD = 1.2  # the ratio between each end of the range and the level beyond it
+_SAME_LEVEL = 1e-9  # of the largest sigma: levels this close are one
+_LEAST_HEIGHT = 1e-2  # of a peak's strength, at the levels beside it, under the logarithm
+_SIGMA_DECIMALS = 6  # of its logarithm: blobs whose sizes agree so far are ranked by place
+_LEAST_ASPECT = 1e-3  # an axis with a sigma of 0 keeps its blobs apart, without a division by 0
 
 
-class _Found(NamedTuple):
-    pixel: Array
-    log_sigma: Array
-    strength: Array
+class _Rules(NamedTuple):
+    """skimage's options for which blobs to report, not yet checked."""
+
+    threshold: Any
+    threshold_rel: Any
+    overlap: Any
+    exclude_border: Any = False
 
 
 def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim: int) -> Array:
@@ -44,57 +53,54 @@ def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim
         raise ValueError(f"min_sigma must be above 0 with log_scale=True, got {min_sigma!r}")
     count = checks.integer("num_sigma", num_sigma, 1, checks.MAX_LEVELS)
     levels = np.geomspace(low, high, count) if log_scale else np.linspace(low, high, count)
-    levels = levels[np.diff(levels.mean(axis=1), prepend=0) > 1e-9 * high.mean()]
+    levels = levels[np.diff(levels.mean(axis=1), prepend=0) > _SAME_LEVEL * high.mean()]
     levels = levels if len(levels) else high[None]
-    return np.vstack([levels[0] / 1.2, levels, levels[-1] * 1.2])
+    return np.vstack([levels[0] / _GUARD, levels, levels[-1] * _GUARD])
 
 
-def _detect(
-    array: AnyArray,
-    name: str,
-    sigmas: Array,
-    gain: float,
-    threshold: Any,
-    threshold_rel: Any,
-    overlap: Any,
-    border: Any,
-) -> tuple[Array, Array]:
+def _uncalibrated(levels: Array, maxima: Maxima, peaks: Peaks) -> Sizes:
+    """The scale at which each peak is highest. Its strength stays that on the grid, as in skimage."""
+    logs = np.log(levels)
+    below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
+    strength = maxima.signature()[:, 1]
+    # Levels may be far apart, and then the logarithm is much nearer to a parabola.
+    finer, middle, coarser = np.log(np.maximum(peaks.heights.T / strength, _LEAST_HEIGHT))
+    over_scale = Parabola.through(finer, middle, coarser, own - below, above - own)
+    peak = np.clip(own + over_scale.peak(above - below), below, above)
+    inside = np.clip(peak, logs[1], logs[-2])
+    return Sizes(np.exp(inside), strength, maxima.sign * strength, inside != peak)
+
+
+def _detect(array: AnyArray, name: str, sigmas: Array, gain: float, rules: _Rules) -> tuple[Array, Array]:
     """Pixels and per-axis sigmas, strongest first. The thresholds apply to `gain` times the measure."""
-    options = check_options(array)
+    options = check_options(array, Given())
     measure, ndim = MEASURES[name], options.ndim
     degree = measure.degree(ndim)
-    least = 0 if threshold is None else (max(checks.number("threshold", threshold), 0) / gain) ** (1 / degree)
-    share = 0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel) ** (1 / degree)
-    overlap = checks.non_negative("overlap", overlap)
-    margin = checks.per_axis(
-        "exclude_border", int(border) if isinstance(border, bool) else border, ndim, checks.integer
-    )
-    floors = np.full(len(sigmas), max(least, rounding_floor(survey(array, None, options), sigmas.max(), options)))
+    least = 0 if rules.threshold is None else max(checks.number("threshold", rules.threshold), 0) / gain
+    share = 0 if rules.threshold_rel is None else checks.non_negative("threshold_rel", rules.threshold_rel)
+    overlap = checks.non_negative("overlap", rules.overlap)
+    border = int(rules.exclude_border) if isinstance(rules.exclude_border, bool) else rules.exclude_border
+    margin = checks.per_axis("exclude_border", border, ndim, checks.integer)
+
     levels = sigmas.mean(axis=1)
-    logs = np.log(levels)
-    search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
-
-    def find(tile: Tile) -> _Found:
-        maxima = concatenate([search.maxima(tile, sign, floors) for sign in (1, -1)[:degree]])
-        below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
-        heights = refine(maxima, measure, levels, options).heights
-        strength = maxima.signature()[:, 1]
-        # Levels may be far apart, and then the logarithm is much nearer to a parabola.
-        finer, middle, coarser = np.log(np.maximum(heights.T / strength, 1e-2))
-        over_scale = Parabola.through(finer, middle, coarser, own - below, above - own)
-        peak = np.clip(own + over_scale.peak(above - below), below, above)
-        return _Found(maxima.pixel + tile.origin, np.clip(peak, logs[1], logs[-2]), strength)
-
-    found = concatenate(map_tiles(find, array, None, search.reach, options))
+    floor = max(least ** (1 / degree), rounding_floor(survey(array, None, options), sigmas.max(), options))
+    plan = Plan(
+        search=BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options),
+        signs=(1, -1) if measure.product else (1,),
+        floors=np.full(len(levels), floor),
+        size=partial(_uncalibrated, levels),
+    )
+    found = find_blobs(array, None, plan)
     inside = ((found.pixel >= margin) & (found.pixel < np.subtract(options.shape, margin))).all(axis=1)
-    found = select(found, inside & (found.strength > share * found.strength.max(initial=0)))
+    found = select(found, inside & (found.strength > share ** (1 / degree) * found.strength.max(initial=0)))
+
     # As in skimage, the larger of two overlapping blobs wins, and a radius is sqrt(ndim) sigmas.
-    found = select(found, np.lexsort([*found.pixel.T[::-1], -found.log_sigma.round(6)]))
-    aspect = np.maximum(sigmas[len(sigmas) // 2] / levels[len(sigmas) // 2], 1e-3)
+    found = select(found, np.lexsort([*found.pixel.T[::-1], -np.log(found.sigma).round(_SIGMA_DECIMALS)]))
+    aspect = np.maximum(sigmas[len(sigmas) // 2] / levels[len(sigmas) // 2], _LEAST_ASPECT)
     reach = math.sqrt(ndim * degree)  # blob_doh reports sqrt(2) sigmas, and skimage prunes by that column
-    found = select(found, prune(found.pixel / aspect, reach * np.exp(found.log_sigma), overlap))
+    found = select(found, prune(found.pixel / aspect, reach * found.sigma, overlap))
     found = select(found, np.argsort(-found.strength, kind="stable"))
-    return found.pixel, np.transpose([np.interp(np.exp(found.log_sigma), levels, column) for column in sigmas.T])
+    return found.pixel, np.transpose([np.interp(found.sigma, levels, column) for column in sigmas.T])
 
 
 def blob_log(
@@ -150,7 +156,7 @@ def blob_log(
     per_axis = checks.is_sequence(min_sigma) or checks.is_sequence(max_sigma)
     refuse_colour(array, per_axis or None, "give min_sigma per axis if it is a volume")
     levels = _levels(min_sigma, max_sigma, num_sigma, log_scale, array.ndim)
-    pixels, sigmas = _detect(array, "laplacian", levels, 1, threshold, threshold_rel, overlap, exclude_border)
+    pixels, sigmas = _detect(array, "laplacian", levels, 1, _Rules(threshold, threshold_rel, overlap, exclude_border))
     return np.hstack([pixels, sigmas if per_axis else sigmas[:, :1]]).astype(float_dtype(array.dtype))
 
 
@@ -207,5 +213,5 @@ def blob_doh(
         )
     low, high = checks.sigma("min_sigma", min_sigma), checks.sigma("max_sigma", max_sigma)
     levels = _levels(low, high, num_sigma, log_scale, 2) / math.sqrt(2)
-    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, threshold, threshold_rel, overlap, 0)
+    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, _Rules(threshold, threshold_rel, overlap))
     return np.hstack([pixels, math.sqrt(2) * sigmas[:, :1]])

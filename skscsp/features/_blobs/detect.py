@@ -8,92 +8,112 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import checks
+from ..._core.arrays import TINY
 from ..._core.doc import shared_parameters
-from ..._core.options import Options, check_options
-from ..._core.tiling import Tile, map_tiles
-from ..._core.types import Array, Ints
-from ...filters._methods import check_method
+from ..._core.options import Given, Options, check_options
+from ..._core.types import AnyArray, Array, Ints
 from .._intake import image_and_mask, refuse_colour
-from .._masking import Filler, clear_of_mask
-from .._noise.survey import survey
+from .._masking import Filler
+from .._noise.survey import Survey, survey
 from .._noise.threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
-from .._points import concatenate, select
-from .._scale.levels import Parabola, Scales, check_scales
+from .._points import select
+from .._scale.levels import GivenScales, Parabola, Scales, check_scales
 from .._scale.measures import MEASURES, check_polarity
+from .pipeline import Found, Plan, Sizes, find_blobs
 from .pruning import prune
+from .refine import Peaks
 from .result import Blobs
-from .search import BlobSearch
-from .shape import is_blob, refine
+from .search import BlobSearch, Maxima
+
+# Between pixels and levels a blob's strength is higher than on them, at most by these.
+_LEVEL_SLACK = 1.05
+_PIXEL_SLACK = 0.25  # per axis, over sigma**2: half a pixel off the centre, squared
+_UNRESOLVED = 0.7  # pixels; at a finer sigma that gain grows no further
+_PEAK_REACH = 2  # levels; an off-centre pixel favours coarser levels than the centre does
+_CROWD = 10  # faint blobs count as clutter once they outnumber the others by this many
+# Blobs are ranked by values rounded to so many decimals, so that tiling seldom shows in their order.
+_CONTRAST_DECIMALS = 5  # of its logarithm
+_PLACE_DECIMALS = 2
+_MEASURES = [name for name, measure in MEASURES.items() if not measure.across]
 
 
-class _Found(NamedTuple):
-    coords: Array
-    sigma: Array
-    strength: Array
-    contrast: Array
-    at_limit: Array
+class _Rules(NamedTuple):
+    """Which blobs to report."""
+
+    signs: Ints
+    threshold: float | None
+    overlap: float
+    max_elongation: float | None
+    border: bool | Ints
 
 
-def _find(
-    search: BlobSearch,
-    scales: Scales,
-    filler: Filler,
-    signs: Ints,
-    least: float,
-    max_elongation: float | None,
-    tile: Tile,
-) -> _Found:
-    """The local stages, on one tile."""
-    options = search.options
-    tile = filler.fill(tile)
-    # Between pixels and levels, a fine blob's strength can be this much higher than on them.
-    slack = 1.05 * np.prod(1 + 0.25 / np.maximum(scales.levels[:, None] / options.spacing, 0.7) ** 2, axis=1)
-    maxima = concatenate([search.maxima(tile, sign, least * scales.least_gains() / slack) for sign in signs])
-    peaks = refine(maxima, search.measure, scales.levels, options)
-    over_scale = Parabola.through(*peaks.heights.T)
-    # An off-centre pixel favours coarser levels than the centre does, so the peak may be over a step away.
-    position = np.clip(maxima.level + over_scale.peak(2), 0, len(scales.levels) - 1)
-    strength = over_scale.at(scales.inside(position) - maxima.level)
-    strength = np.minimum(strength, slack[maxima.level] * maxima.signature()[:, 1])
-    sigma, at_limit = scales.sigma(position)
-    found = _Found(
-        maxima.pixel + peaks.offset, sigma, strength, maxima.sign * strength / scales.gain(position), at_limit
-    )
-
-    keep = np.abs(found.contrast) >= least
-    if tile.valid is not None:
-        probes = [sigma[:, None] * step for step in np.eye(options.ndim) / options.spacing]
-        keep &= clear_of_mask(tile.valid, found.coords, probes, options.mode)
-    if max_elongation is not None:
-        keep &= peaks.elongation <= max_elongation
-        keep[keep] = is_blob(
-            tile, select(maxima, keep), select(peaks, keep), search.measure, scales.levels, max_elongation, options
-        )
-    return select(found._replace(coords=found.coords + tile.origin), keep)
-
-
-def _check_border(value: Any, ndim: int) -> bool | tuple[int, ...]:
+def _check_border(value: Any, ndim: int, axes: list[int]) -> bool | Ints:
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    return checks.per_axis("exclude_border", value, ndim, checks.integer)
+    margins = checks.per_axis("exclude_border", value, ndim, checks.integer)
+    return tuple(margins[axis] for axis in axes)
 
 
-def _prune(found: _Found, overlap: float, border: bool | tuple[int, ...], options: Options) -> _Found:
-    """Order the blobs, strongest first, and drop those that others cover or the border excludes."""
-    last = np.subtract(options.shape, 1)
-    found = found._replace(coords=np.clip(found.coords, *((-0.5, last + 0.5) if options.mode == "wrap" else (0, last))))
-    # Contrasts that differ only by rounding are ordered by place, so that tiling does not show.
-    rank = np.round(np.log(np.abs(found.contrast) / np.abs(found.contrast).max(initial=1e-300)), 5)
-    found = select(found, np.lexsort([*found.coords.round(2).T[::-1], -rank]))
+def _check_elongation(value: Any) -> float | None:
+    return None if value is None or value == math.inf else checks.number("max_elongation", value, 1)
+
+
+def _squeeze(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
+    return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
+
+
+def _slack(scales: Scales) -> Array:
+    """Per level, the most by which a blob's true strength exceeds that on the grid."""
+    sigmas = np.maximum(scales.levels[:, None] / scales.spacing, _UNRESOLVED)
+    return _LEVEL_SLACK * np.prod(1 + _PIXEL_SLACK / sigmas**2, axis=1)
+
+
+def _calibrated(scales: Scales, maxima: Maxima, peaks: Peaks) -> Sizes:
+    """The size and contrast of the Gaussian blob that would give each peak."""
+    over_scale = Parabola.through(*peaks.heights.T)
+    position = np.clip(maxima.level + over_scale.peak(_PEAK_REACH), 0, len(scales.levels) - 1)
+    strength = over_scale.at(scales.inside(position) - maxima.level)
+    strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
+    sigma, at_limit = scales.sigma(position)
+    return Sizes(sigma, strength, maxima.sign * strength / scales.gain(position), at_limit)
+
+
+def _plan(scales: Scales, rules: _Rules, least: float, stats: Survey, options: Options) -> Plan:
+    """The search for blobs whose contrast is at least `least`."""
+    sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
+    least = max(least, rounding_floor(stats, scales.levels[-1], options))
+    return Plan(
+        search=BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options),
+        signs=rules.signs,
+        floors=least * scales.least_gains() / _slack(scales),
+        size=partial(_calibrated, scales),
+        least_contrast=least,
+        max_elongation=rules.max_elongation,
+    )
+
+
+def _ranked(found: Found, options: Options) -> Found:
+    """The blobs inside the image, strongest first. Those that tie are ordered by place."""
+    overhang = 0.5 if options.mode == "wrap" else 0
+    found = found._replace(coords=np.clip(found.coords, -overhang, np.subtract(options.shape, 1) + overhang))
+    contrast = np.abs(found.contrast)
+    rank = np.round(np.log(contrast / contrast.max(initial=TINY)), _CONTRAST_DECIMALS)
+    return select(found, np.lexsort([*found.coords.round(_PLACE_DECIMALS).T[::-1], -rank]))
+
+
+def _pruned(found: Found, rules: _Rules, options: Options) -> Found:
+    """Drop the blobs that stronger ones cover, or that the border excludes."""
     keep = np.ones(len(found.sigma), bool)
     radius = math.sqrt(2) * found.sigma
+    depth = np.minimum(found.coords, np.subtract(options.shape, 1) - found.coords)  # from the outermost pixels
     # A large blob on the border may be only a small one merged with its mirror image.
-    inner = np.minimum(found.coords, last - found.coords).min(axis=1) > 0.5
-    for side in found.contrast > 0, found.contrast < 0:
-        keep[side] = prune(found.coords[side] * options.spacing, radius[side], overlap, inner[side])
-    if border:
-        margin = radius[:, None] / options.spacing if border is True else np.array(border)
-        keep &= ((found.coords + 0.5 >= margin) & (last + 0.5 - found.coords >= margin)).all(axis=1)
+    inner = (depth > 0.5).all(axis=1)
+    for sign in rules.signs:
+        side = np.flatnonzero(sign * found.contrast > 0)
+        keep[side] = prune(found.coords[side] * options.spacing, radius[side], rules.overlap, inner[side])
+    if rules.border:
+        margin = radius[:, None] / options.spacing if rules.border is True else np.array(rules.border)
+        keep &= (depth + 0.5 >= margin).all(axis=1)
     return select(found, keep)
 
 
@@ -168,46 +188,39 @@ def detect_blobs(
     [[30.3 21.6]] [2.5] [7.]
     """
     array, valid = image_and_mask(image, mask)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers)
+    whole = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers))
     refuse_colour(array, spacing)
-    if options.ndim > 3:
-        raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {options.shape}")
-    border, given = _check_border(exclude_border, options.ndim), options
+    if whole.ndim > 3:
+        raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {whole.shape}")
     # An axis of one pixel is no dimension: a single plane is searched as a 2-D image.
-    axes = [axis for axis, size in enumerate(given.shape) if size > 1] or [0]
-    plane = tuple(slice(None) if axis in axes else 0 for axis in range(given.ndim))
-    whole, array, valid = (array, valid), array[plane], None if valid is None else valid[plane]
-    options = given._replace(shape=array.shape, spacing=tuple(given.spacing[axis] for axis in axes))
-    border = border if isinstance(border, bool) else tuple(border[axis] for axis in axes)
-    chosen = MEASURES[checks.choice("measure", measure, [name for name, m in MEASURES.items() if not m.across])]
-    signs = check_polarity(polarity)
-    scales = check_scales(
-        chosen, check_method(method), options, min_sigma, max_sigma, gamma, levels_per_octave, calibrate
+    axes = [axis for axis, size in enumerate(whole.shape) if size > 1] or [0]
+    options = whole._replace(
+        shape=tuple(whole.shape[axis] for axis in axes), spacing=tuple(whole.spacing[axis] for axis in axes)
     )
-    threshold = None if threshold is None else checks.non_negative("threshold", threshold)
-    overlap = checks.number("overlap", overlap, 0, 1)
-    if max_elongation is not None:
-        max_elongation = None if max_elongation == math.inf else checks.number("max_elongation", max_elongation, 1)
+    given_scales = GivenScales(min_sigma, max_sigma, gamma, levels_per_octave, calibrate, method)
+    scales = check_scales(MEASURES[checks.choice("measure", measure, _MEASURES)], given_scales, options)
+    rules = _Rules(
+        signs=check_polarity(polarity),
+        threshold=None if threshold is None else checks.non_negative("threshold", threshold),
+        overlap=checks.number("overlap", overlap, 0, 1),
+        max_elongation=_check_elongation(max_elongation),
+        border=_check_border(exclude_border, whole.ndim, axes),
+    )
 
-    stats = survey(*whole, given, noise=threshold is None)
-    least = noise_floor(stats, scales, options, highest_noise_peak(scales, options)) if threshold is None else threshold
-    sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
-    search = BlobSearch(chosen, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
-    filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
-    find = partial(
-        _find,
-        search,
-        scales,
-        filler,
-        signs,
-        max(least, rounding_floor(stats, scales.levels[-1], options)),
-        max_elongation,
-    )
-    found = concatenate(map_tiles(find, array, valid, filler.halo(search.reach, valid is not None), options))
-    if threshold is None:
-        threshold = above_clutter(least, found.contrast, stats, crowd=10)
-    found = _prune(select(found, np.abs(found.contrast) >= threshold), overlap, border, options)
-    response = (-np.sign(found.contrast) * found.strength) ** chosen.degree(options.ndim)
-    coords = np.zeros((len(response), given.ndim))
+    stats = survey(array, valid, whole, noise=rules.threshold is None)
+    least = rules.threshold
+    if least is None:
+        least = noise_floor(stats, scales, options, highest_noise_peak(scales, options))
+    plan = _plan(scales, rules, least, stats, options)
+    if valid is not None:
+        plan = plan._replace(filler=Filler(scales.levels[-1], (stats.low + stats.high) / 2, options))
+    found = find_blobs(_squeeze(array, axes), _squeeze(valid, axes), plan)
+    if rules.threshold is None:
+        least = above_clutter(least, found.contrast, stats, _CROWD)
+    found = _ranked(select(found, np.abs(found.contrast) >= least), options)
+    found = _pruned(found, rules, options)
+
+    response = (-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim)
+    coords = np.zeros((len(response), whole.ndim))
     coords[:, axes] = found.coords
-    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, threshold, given.spacing)
+    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing)

@@ -1,44 +1,22 @@
 """Removing blobs that others cover."""
 
+import math
+
 import numpy as np
-from scipy import spatial, special
 
 from ..._core.types import Array
+from .pruning_cy import Balls
 
-_UNRELATED = 4  # a ratio of radii
-
-
-def _cap(height: Array, ndim: int) -> Array:
-    """The share of a unit ball that lies beyond a plane at this signed distance from its centre."""
-    height = np.clip(height, -1, 1)
-    if ndim == 2:
-        return (np.arccos(height) - height * np.sqrt(1 - height * height)) / np.pi
-    return special.betainc((ndim + 1) / 2, (ndim + 1) / 2, (1 - height) / 2)
+_CELLS_PER_BALL = 2  # at most, so that the grid takes no more memory than the balls
 
 
-def _covered_share(distance: Array, own: Array, other: Array, ndim: int) -> Array:
-    """The share of a ball of radius `own` that lies in one of radius `other`."""
-    distance = np.maximum(distance, 1e-9 * own)
-    plane = (distance**2 + own**2 - other**2) / (2 * distance)
-    return _cap(plane / own, ndim) + _cap((distance - plane) / other, ndim) * (other / own) ** ndim
-
-
-def _touching(centres: Array, radii: Array) -> tuple[Array, Array, Array]:
-    """Each pair of balls that touch, once, as (lower index, higher index, distance)."""
-    # Searching class by class keeps a few large blobs from widening the search for all.
-    classes = np.log2(radii / radii.min()).astype(int)
-    members = [np.flatnonzero(classes == size) for size in np.unique(classes)]
-    trees = [spatial.KDTree(centres[index], balanced_tree=False) for index in members]
-    pairs = []
-    for count, (index, tree) in enumerate(zip(members, trees), 1):
-        for others, other_tree in zip(members[:count], trees):
-            reach = radii[index].max() + radii[others].max()
-            near = tree.sparse_distance_matrix(other_tree, reach, output_type="ndarray")
-            first, second, distance = index[near["i"]], others[near["j"]], near["v"]
-            keep = (distance < radii[first] + radii[second]) & ((first < second) | (others is not index))
-            pairs.append((np.minimum(first, second)[keep], np.maximum(first, second)[keep], distance[keep]))
-    first, second, distance = map(np.concatenate, zip(*pairs))
-    return first, second, distance
+def _cells(centres: Array, radii: Array) -> tuple[float, Array]:
+    """The size of a grid's cells, and their number per axis. A cell is at least as wide as a typical ball."""
+    extent = np.array([np.ptp(column) for column in centres.T])
+    size = 2 * math.exp(np.log(radii).mean())
+    while np.prod(counts := extent // size + 1) > _CELLS_PER_BALL * len(radii):
+        size *= math.sqrt(2)
+    return size, counts.astype(np.intp)
 
 
 def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = True) -> Array:
@@ -46,18 +24,9 @@ def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = 
 
     A ball far larger than the earlier one is a structure of its own, and is spared if it is `genuine`.
     """
-    keep = np.ones(len(radii), bool)
     if len(radii) < 2 or overlap >= 1:
-        return keep
-    winner, loser, distance = _touching(centres, radii)
-    small, large = np.minimum(radii[winner], radii[loser]), np.maximum(radii[winner], radii[loser])
-    beats = _covered_share(distance, small, large, centres.shape[1]) > overlap
-    beats &= (radii[loser] < _UNRELATED * radii[winner]) | ~np.broadcast_to(genuine, radii.shape)[loser]
-    winner, loser = winner[beats], loser[beats]
-    while len(winner):  # whoever is not threatened stays, and removes those that it covers
-        threatened = np.zeros(len(radii), bool)
-        threatened[loser] = True
-        keep[loser[~threatened[winner]]] = False
-        open_ = keep[winner] & keep[loser]
-        winner, loser = winner[open_], loser[open_]
-    return keep
+        return np.ones(len(radii), bool)
+    size, counts = _cells(centres, radii)
+    corner = [column.min() for column in centres.T]
+    balls = Balls(np.ascontiguousarray((centres - corner) / size), radii / size, counts)
+    return balls.prune(overlap, np.full(len(radii), genuine).view(np.uint8))

@@ -1,27 +1,26 @@
-"""The local stages of blob detection: responses level by level, and their maxima over space and scale."""
+"""The maxima of a blob measure over space and scale."""
 
-import cmath
-import math
-from collections.abc import Sequence
-from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import boxes
-from ..._core.borders import PERIODIC, along, extend, slices, source_range
-from ..._core.engine import SHORT_AXIS, Taps, correlate_smooth
+from ..._core.borders import MODES
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.tiling import Tile
-from ..._core.types import Array, Box, Ints
-from ...filters._jet import Jet, default_tol, difference
-from ...filters._kernels import make_taps
+from ..._core.types import Array
 from ...filters._methods import Method
-from .._points import select
 from .._scale.measures import Measure
+from .responses import responses
+from .search_cy import Candidates
 
-_THREE = np.arange(3)
+#: Of two values this close the earlier wins, by itemsize. Exact ties, which symmetry makes common, would
+#: otherwise be settled by rounding, and two tiles might disagree.
+_TIE = {4: 1e-5, 8: 1e-7}
+#: A maximum has 3**(ndim + 1) neighbours, which past this no memory holds.
+MAX_DIMS = 16
 
 
 class Maxima(NamedTuple):
@@ -30,136 +29,56 @@ class Maxima(NamedTuple):
     pixel: Array  # (n, ndim), in indices of the tile's data
     level: Array
     sign: Array  # 1 if bright, -1 if dark
-    cube: Array  # (n, 3, 3, ...): the strength around each, scale first
+    cube: Array  # (n, 3, 3**ndim): the strength around each, at the level below, its own and the one above
 
     def signature(self) -> Array:
-        """The strength at each pixel, of shape (n, 3): at the level below, its own and the one above."""
-        size = 3 ** self.pixel.shape[1]
-        return self.cube.reshape(len(self.cube), 3, size)[:, :, size // 2]
-
-
-def _stride(before: float, added: float, tol: float) -> int:
-    """How sparsely a level of variance `before` may be read when `added` is added to it, in pixels.
-
-    Reading every h-th pixel folds frequency 2 pi / h onto 0. What the two discrete Gaussians let through
-    of such a pair of frequencies is at most exp(-damping).
-    """
-    for stride in 16, 8, 4, 2:
-        damping = before + added - abs(before + added * cmath.exp(2j * math.pi / stride))
-        if damping > 3 - math.log(tol):
-            return stride
-    return 1
+        """The strength at each one's own pixel, of shape (n, 3)."""
+        return self.cube[:, :, self.cube.shape[2] // 2]
 
 
 class BlobSearch:
-    """Finds the maxima of a blob measure, holding three levels at a time.
+    """Finds the maxima of a blob measure, holding two levels at a time.
 
     `sigmas` is (levels, ndim) with a guard at each end. `norms` multiplies each level's strength.
     """
 
     def __init__(self, measure: Measure, method: Method, sigmas: Array, norms: Array, options: Options) -> None:
+        if options.ndim > MAX_DIMS:
+            raise ValueError(f"image must have at most {MAX_DIMS} dimensions, got shape {options.shape}")
         self.measure, self.options = measure, options
-        self.area = min(options.spacing) ** 2  # levels are held in pixel units, safe from under- and overflow
-        self.units = norms / self.area  # what turns them into strengths
-        self.orders = measure.orders(options.ndim)
-        # Of two values this close the earlier wins. Exact ties, which symmetry makes common, would
-        # otherwise be settled by rounding, and two tiles might disagree.
-        self.tie = 1 + (1e-5 if options.dtype == np.float32 else 1e-7)
-        # A linear measure commutes with smoothing: take it once, then smooth each level from the last.
-        # Differencing first also keeps float32 accurate.
-        variances = (sigmas / options.spacing) ** 2
-        added = np.diff(variances, axis=0, prepend=0)
-        cascades = measure.linear and method.semigroup and options.mode in PERIODIC and added.min() >= 0
-        self.jets = [
-            Jet(tuple(sigma), self.orders, 0, method, options) for sigma in sigmas[-1 if cascades else 0 :].tolist()
-        ]
-        self.reach = tuple(max(column) + 1 for column in zip(*(jet.reach for jet in self.jets)))
-        self.steps: list[tuple[list[Taps], Ints]] = []
-        tol = default_tol(options, options.dtype)
-        for held, more in zip((variances - added).tolist(), added.tolist()) if cascades else ():
-            kernels = [
-                make_taps(math.sqrt(x), 0, method, tol, size, options.mode) for x, size in zip(more, options.shape)
-            ]
-            sparse = all(2 * taps.radius + 1 < size and size > SHORT_AXIS for taps, size in zip(kernels, options.shape))
-            self.steps.append((kernels, tuple(_stride(*pair, tol) if sparse else 1 for pair in zip(held, more))))
-
-    def _unsmoothed(self, data: Array, sign: int, out: Array, box: Box) -> None:
-        margin = (1,) * data.ndim
-        padded = extend(data, boxes.grow(box, margin), self.options.mode)
-        diagonal = [difference(padded, order, margin)[0] for order in self.orders]
-        for curvature, pixel in zip(diagonal, self.options.spacing):
-            curvature *= self.area / pixel**2
-        out[slices(box)] = self.measure.strength(diagonal, sign)
-
-    def _level_strip(self, source: Array, sign: int, out: Array, level: int, floor: float, box: Box) -> Array:
-        """Fill a strip of a level. Return flat indices that include its spatial maxima above the floor."""
-        strip = out[slices(box)]
-        if self.steps:
-            correlate_smooth(source, *self.steps[level], box, self.options.mode, strip)
-        else:
-            derivatives, factor = self.jets[level].relative(source, box)
-            np.multiply(self.measure.strength(derivatives, sign), factor * self.area, out=strip)
-        if floor >= np.finfo(out.dtype).max:
-            return np.empty(0, np.intp)
-        keep = strip > out.dtype.type(floor)
-        raised = strip * self.tie
-        for axis in range(strip.ndim):
-            head, tail = along(axis, 0, -1), along(axis, 1, None)
-            rises = strip[tail] > raised[head]
-            keep[tail] &= rises
-            np.greater(keep[head], rises, out=keep[head])  # and does not rise further
-        local = np.unravel_index(np.flatnonzero(keep), keep.shape)
-        return np.ravel_multi_index(tuple(x + start for x, (start, _) in zip(local, box)), out.shape)
-
-    def _surroundings(self, held: Sequence[Array], level: int, flat: Array) -> tuple[Array, Array, Array]:
-        """The candidates that exceed the levels below and above: their pixels, level and cubes of strengths."""
-        units, shape = self.units[level - 1 : level + 2], held[1].shape
-        for side in 0, 2:
-            if 0 < level + side - 1 < len(self.units) - 1:  # a guard is no rival
-                flat = flat[held[1].take(flat) * float(self.tie * units[1] / units[side]) >= held[side].take(flat)]
-        pixel = np.unravel_index(flat, shape)
-        around = np.zeros((), np.intp)
-        for axis, (index, size) in enumerate(zip(pixel, shape)):
-            neighbours = source_range(-1, size + 1, size, self.options.mode).take(index[:, None] + _THREE)
-            around = around[..., None] * size + neighbours.reshape(-1, *[1] * axis, 3)
-        cube = np.empty((len(flat), 3, *around.shape[1:]))
-        for side, (values, unit) in enumerate(zip(held, units)):
-            np.multiply(values.take(around), unit, out=cube[:, side], dtype=float)
-        return np.transpose(pixel), np.full(len(flat), level), cube
-
-    def _winners(self, found: Maxima, tile: Tile) -> Array:
-        """Which candidates lie in the core and exceed all their neighbours in space and scale."""
-        rivals = found.cube.copy()
-        rivals[found.level == 1, 0] = rivals[found.level == len(self.units) - 2, 2] = 0
-        for axis, size in enumerate(tile.data.shape):
-            if self.options.mode != "wrap" or size == 1:  # nor is a mirror image a rival
-                rivals[(found.pixel[:, axis] == 0, *[slice(None)] * (axis + 1), 0)] = 0
-                rivals[(found.pixel[:, axis] == size - 1, *[slice(None)] * (axis + 1), 2)] = 0
-        middle = 3 ** (tile.data.ndim + 1) // 2
-        rivals = np.ascontiguousarray(rivals.reshape(len(rivals), 2 * middle + 1).T)
-        wins = rivals[middle] > self.tie * rivals[:middle].max(axis=0)
-        wins &= self.tie * rivals[middle] >= rivals[middle + 1 :].max(axis=0)
-        return np.asarray(wins & boxes.contains(tile.core, found.pixel))
+        self.levels = sigmas.mean(axis=1)
+        self.responses = responses(measure, method, sigmas, options)
+        self.units = norms / min(options.spacing) ** 2  # what turns a level's values into strengths
+        self.reach = tuple(extra + 1 for extra in self.responses.reach)
 
     def maxima(self, tile: Tile, sign: int, floors: Array) -> Maxima:
         """The maxima of one polarity in the tile's core whose strength is above their level's floor."""
-        data = tile.data
-        # Threads wait for each other after every level, so the cascade, which needs little memory, takes long strides.
-        pixels = boxes.STRIP_PIXELS * 2 if self.steps else boxes.STRIP_PIXELS // 2
-        strips = boxes.strips(boxes.whole(data.shape), self.reach, pixels)
-        floors = np.r_[np.inf, floors[1:-1], np.inf] / self.units
-        held = [np.empty_like(data) for _ in range(3)]  # the last three levels, finest first
-        if self.steps:
-            run(partial(self._unsmoothed, data, sign, held[2]), strips, tile.workers)
-        parts = []
-        pending: list[Array] = []
-        for level, floor in enumerate(floors):
-            source, held = held[2] if self.steps else data, [*held[1:], held[0]]
-            candidates = run(partial(self._level_strip, source, sign, held[2], level, floor), strips, tile.workers)
+        shape, count = tile.data.shape, len(self.levels)
+        strips = boxes.strips(boxes.whole(shape), *self.responses.strips)
+        rules = MODES.index(self.options.mode), 1 + _TIE[tile.data.itemsize]
+        candidates = [Candidates(shape, strip, tile.core, self.units, rules) for strip in strips]
+        held = np.empty_like(tile.data), np.empty_like(tile.data)
+
+        def advance(step: tuple[int, int]) -> None:
+            """Take one strip to the next level. Around it, the level before is complete."""
+            level, strip = step
+            before, now = held[(level - 1) % 2], held[level % 2]
             if level > 1:
-                parts.append(self._surroundings(held, level - 1, np.concatenate(pending)))
-            pending = candidates
-        del held, source
-        pixel, levels, cube = map(np.concatenate, zip(*parts))
-        found = Maxima(pixel, levels, np.full(len(levels), sign), cube)
-        return select(found, self._winners(found, tile))
+                candidates[strip].compare(before, level - 1)
+            if level < count:
+                self.responses.fill(tile, sign, level, strips[strip], (before, now))
+            if 0 < level < count - 1:
+                candidates[strip].find(now, before, level, floors[level])
+
+        levels = range(self.responses.first, count + 1)
+        # A strip waits only for those around it, at the level before. In wrap mode, any may be around it.
+        reach = shape if self.options.mode == "wrap" else tuple(extra + 1 for extra in self.responses.step_reach)
+        around = boxes.neighbours(strips, reach)
+        after = [
+            [(round_ - 1) * len(strips) + strip for strip in near if round_]
+            for round_, near in product(range(len(levels)), around)
+        ]
+        run(advance, list(product(levels, range(len(strips)))), tile.workers, after)
+
+        pixel, level, cube = map(np.concatenate, zip(*(part.winners() for part in candidates)))
+        return Maxima(pixel, level, np.full(len(level), sign), cube)

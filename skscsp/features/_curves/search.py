@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import boxes
+from ..._core.arrays import TINY
+from ..._core.eigen import principal_axes
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
 from .._masking import Filler, clear_of_mask
 from .._points import select
-from .._scale.envelope import envelope, level_jets, strength_stacks, strip_pixels
+from .._scale.envelope import Stacker, envelope
 from .._scale.levels import Parabola, Scales
 
 # What a ridge point must satisfy. Distances are in sigmas, and curvatures relative to that across the ridge.
@@ -21,6 +23,19 @@ _SLOPE = 1.2  # the same along the ridge, where a blob's flank falls away steepl
 _BLOB, _SADDLE = 0.6, -0.6  # the range of the curvature along the ridge
 #: The least sharpness of a maximum across the curve. A ramp's response has maxima only by rounding.
 _SHARPNESS = 0.03
+
+_STACK_SHARE = 0.8  # of the image's pixels, in the stack of levels that each thread holds
+#: Values this close count as tied, so that rounding does not settle which wins. By itemsize.
+_TIE = {4: 1e-6, 8: 1e-9}
+# Between pixels and levels the strength is higher than on them, at most by _SLACK + _FINE_SLACK / sigma**2.
+_SLACK, _FINE_SLACK = 1.1, 0.4
+_UNRESOLVED = 0.5  # pixels; at a finer sigma that gain grows no further
+_NO_GRADIENT = 1e10 * TINY  # a shorter gradient has no direction
+#: A curve leaves the image, rather than follows its rim, if its normal's part across the rim is under this share.
+_CROSSING = 0.5
+_RIDGE_LIFT = 0.5  # above the negative lobes of a ridge's profile, whose depth is 0.45 of its height
+_LEAST_PROFILE = 1e-3  # under the logarithm
+_WITHIN_PIXEL = 0.5 - 1e-6  # an offset that cannot round to the next pixel
 
 
 class CurvePoints(NamedTuple):
@@ -76,18 +91,13 @@ class _Neighbourhood:
 
 
 def _unit(rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-    length = np.sqrt(rows * rows + cols * cols) + 1e-300
+    length = np.sqrt(rows * rows + cols * cols) + TINY
     return rows / length, cols / length, length
 
 
 def _ridge_frame(near: _Neighbourhood, sign: int, sigma: Array) -> tuple[Array, Array, Array, Array]:
     """The normal, how far along it the crest is, and whether the surroundings are a ridge's at all."""
-    rr, rc, cc = (-sign * element for element in near.hessian())
-    half = (rr - cc) / 2
-    spread = np.sqrt(half * half + rc * rc)
-    steep, flat = (rr + cc) / 2 + spread, (rr + cc) / 2 - spread
-    major = spread + np.abs(half)
-    rows, cols, _ = _unit(np.where(half > 0, major, rc), np.where(half > 0, rc, major))
+    flat, steep, rows, cols = principal_axes(*(-sign * element for element in near.hessian()))
     down, right = near.gradient()
     ridge = (flat < _BLOB * steep) & (flat > _SADDLE * steep)
     ridge &= np.abs(down * cols - right * rows) < _SLOPE * sigma * steep
@@ -100,24 +110,22 @@ class CurveSearch:
     def __init__(self, scales: Scales, signs: Ints, least: float, filler: Filler, options: Options) -> None:
         self.scales, self.signs, self.least, self.filler, self.options = scales, signs, least, filler, options
         self.is_edge = scales.measure.order == 1
-        self.jets, reach = level_jets(scales, options)
-        self.reach = tuple(extra + 2 for extra in reach)
-        # Between pixels the strength may be higher than on them; by how much, at most:
-        self.slack = 1.1 + 0.4 / np.maximum(scales.levels / max(options.spacing), 0.5) ** 2
+        self.stacker = Stacker(scales, signs, options)
+        self.reach = tuple(extra + 2 for extra in self.stacker.reach)
+        self.slack = _SLACK + _FINE_SLACK / np.maximum(scales.levels / max(options.spacing), _UNRESOLVED) ** 2
         self.floors = least * scales.least_gains() / self.slack
-        # Values this close count as tied, so that rounding does not settle which wins.
-        self.tie = 1 + (1e-6 if options.dtype == np.float32 else 1e-9)
+        self.tie = 1 + _TIE[options.dtype.itemsize]
 
     def points(self, tile: Tile) -> list[CurvePoints]:
         tile = self.filler.fill(tile)
-        strips = boxes.strips(tile.core, self.reach, strip_pixels(self.scales, self.options, 0.8))
+        strips = boxes.strips(tile.core, (0, self.reach[1]), self.stacker.strip_pixels(_STACK_SHARE))
         return [part for parts in run(partial(self._strip, tile), strips, tile.workers) for part in parts]
 
     def _strip(self, tile: Tile, box: Box) -> list[CurvePoints]:
         outer = boxes.grow(box, (1, 1))
         rows, cols = boxes.shape_of(outer)
-        smooth = np.empty((len(self.jets), rows + 2, cols + 2))
-        stacks = strength_stacks(self.jets, self.scales.measure, self.signs, tile.data, outer, smooth)
+        smooth = np.empty((len(self.scales.levels), rows + 2, cols + 2))
+        stacks = self.stacker.stacks(tile, outer, smooth)
         return [
             self._place(self._refine(self._candidates(stack, smooth, sign), stack, sign), tile, box)
             for stack, sign in zip(stacks, self.signs)
@@ -136,14 +144,14 @@ class CurveSearch:
             # Across the outermost pixels, a maximum is only what the mode made up.
             rim = np.flatnonzero((place < 0.5) | (place > size - 1.5))
             step = np.abs(found.normal[rim] / self.options.spacing)
-            keep[rim] &= step[:, axis] < 0.5 * step[:, 1 - axis]
+            keep[rim] &= step[:, axis] < _CROSSING * step[:, 1 - axis]
             place[rim] = np.clip(place[rim], 0, size - 1)
         return found if keep.all() else select(found, keep)
 
     def _candidates(self, stack: Array, smooth: Array, sign: int) -> _Candidates:
         """The pixels at which the maximum over scale is a maximum across a curve."""
         scales, spacing = self.scales, self.options.spacing
-        height, position, best = envelope(stack, scales)
+        height, position, best = envelope(stack)
         centre, width = height[1:-1, 1:-1], height.shape[1]
         lower = np.minimum(
             np.maximum(height[:-2, 1:-1], height[2:, 1:-1]), np.maximum(height[1:-1, :-2], height[1:-1, 2:])
@@ -157,7 +165,7 @@ class CurveSearch:
         near = _Neighbourhood(smooth, (level * smooth.shape[1] + row) * smooth.shape[2] + col, spacing)
         if self.is_edge:
             rows, cols, length = _unit(*near.gradient())
-            crest, keep = length, length > 1e-290
+            crest, keep = length, length > _NO_GRADIENT
         else:
             rows, cols, crest, keep = _ridge_frame(near, sign, scales.levels[level])
         # Maxima are taken along the axis nearest to the normal, which leaves one point per row or column.
@@ -178,10 +186,10 @@ class CurveSearch:
         stride = np.where(upright, stack.shape[2], 1)
         samples = np.stack([stack.take(flat - stride), stack.take(flat), stack.take(flat + stride)])
         # (across, scale, point). The logarithm makes the profile across the curve nearly a parabola.
-        lift = 0.0 if self.is_edge else 0.5  # a ridge's profile has negative lobes
-        logs = np.log(np.maximum(samples / own + lift, 1e-3))
+        lift = 0.0 if self.is_edge else _RIDGE_LIFT
+        logs = np.log(np.maximum(samples / own + lift, _LEAST_PROFILE))
         profile = Parabola.through(*Parabola.through(*logs.swapaxes(0, 1)).at(scales.inside(position) - level))
-        offset = profile.peak(0.5 - 1e-6)
+        offset = profile.peak(_WITHIN_PIXEL)
         heights = np.exp(Parabola.through(*logs).at(offset)) - lift
         over_scale = Parabola.through(*heights)
         peak = np.clip(level + over_scale.peak(2), 0, len(scales.levels) - 1)

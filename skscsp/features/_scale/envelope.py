@@ -1,70 +1,61 @@
 """The maximum over scale at every pixel of a strip, which scale selection and the curve detectors share."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import boxes
-from ..._core.engine import crop
 from ..._core.options import Options
+from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
 from ...filters._jet import Jet
-from .levels import Parabola, Scales
-from .measures import Measure
+from .envelope_cy import fill_envelope
+from .levels import Scales
+from .measures_cy import fill_measure
+
+#: Truncation for a float32 image, as a share of the derivative. At sigma 10 it is 1e-7 of the smoothing kernel.
+_FLOAT32_TOL = 1e-5
+_MAX_STACK_PIXELS = 32 * boxes.STRIP_PIXELS  # over all levels of one strip
+_MAX_LEVEL_PIXELS = 2 * boxes.STRIP_PIXELS  # a larger level would leave the cache before it is differenced
 
 
-def level_jets(scales: Scales, options: Options) -> tuple[list[Jet], Ints]:
-    """The measure's derivatives at every level, and how far the widest of them reach."""
-    orders = scales.measure.orders(options.ndim)
-    if options.tol is None and options.dtype == np.float32 and scales.method.differences:
-        options = options._replace(tol=1e-5)  # of the derivative; at sigma 10, 1e-7 of the smoothing kernel
-    jets = [Jet((level,) * options.ndim, orders, scales.gamma, scales.method, options) for level in scales.levels]
-    return jets, tuple(map(max, zip(*(jet.reach for jet in jets))))
+class Envelope(NamedTuple):
+    """The maximum over scale, by a parabola in log sigma."""
+
+    height: Array
+    position: Array  # among the levels
+    level: Array  # the greatest, the guards left out
 
 
-def strip_pixels(scales: Scales, options: Options, share: float) -> int:
-    """The size of a strip whose stack of levels has about `share` of the image's pixels, whatever their number."""
-    budget = np.clip(share * math.prod(options.shape), boxes.STRIP_PIXELS, 32 * boxes.STRIP_PIXELS)
-    return min(int(budget) // len(scales.levels), 2 * boxes.STRIP_PIXELS)
+class Stacker:
+    """Makes a measure's strength at all levels of a strip."""
+
+    def __init__(self, scales: Scales, signs: Ints, options: Options) -> None:
+        self.measure, self.signs, self.options = scales.measure, signs, options
+        if options.tol is None and options.dtype == np.float32 and scales.method.differences:
+            options = options._replace(tol=_FLOAT32_TOL)
+        orders = self.measure.orders(options.ndim)
+        self.jets = [Jet((s,) * options.ndim, orders, scales.gamma, scales.method, options) for s in scales.levels]
+        self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
+
+    def strip_pixels(self, share: float) -> int:
+        """The size of a strip whose stack has about `share` of the image's pixels, whatever the number of levels."""
+        budget = np.clip(share * math.prod(self.options.shape), boxes.STRIP_PIXELS, _MAX_STACK_PIXELS)
+        return min(int(budget) // len(self.jets), _MAX_LEVEL_PIXELS)
+
+    def stacks(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
+        """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, with a margin."""
+        stacks = np.empty((len(self.signs), len(self.jets), *boxes.shape_of(box)), tile.data.dtype)
+        for level, jet in enumerate(self.jets):
+            layers = jet.layers(tile, box, None if smooth is None else smooth[level])
+            for stack, sign in zip(stacks, self.signs):
+                fill_measure(self.measure, layers, jet.table, sign, stack[level])
+        return stacks
 
 
-def strength_stacks(
-    jets: list[Jet], measure: Measure, signs: Ints, data: Array, box: Box, smooth: Array | None = None
-) -> Array:
-    """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, in some unit."""
-    data, box = crop(data, box, [max(column) for column in zip(*(jet.reach for jet in jets))], jets[-1].options.mode)
-    stacks = np.empty((len(signs), len(jets), *boxes.shape_of(box)), data.dtype)
-    # In 2-D a strength is a short formula, for which float32 has digits enough, and range enough near 1.
-    narrow = data.ndim == 2 and data.dtype == np.float32
-    unit = 2.0 ** math.frexp(max(data.max(), -data.min()))[1] if narrow else 1
-    data = np.multiply(data, 1 / unit, dtype=float) if narrow else data.astype(float, copy=False)
-    for level, jet in enumerate(jets):
-        derivatives, factor = jet.relative(
-            data, box, None if smooth is None else smooth[level], stacks.dtype if narrow else None
-        )
-        for stack, sign in zip(stacks, signs):
-            own = derivatives if sign == signs[-1] else [values.copy() for values in derivatives]
-            np.multiply(measure.strength(own, sign), factor * unit, out=stack[level])
-    return stacks
-
-
-def best_level(stack: Array) -> Array:
-    """The index of the greatest level at each pixel, the guards left out."""
-    best = stack[1].copy()
-    index = np.ones(best.shape, np.uint8 if len(stack) < 256 else np.uint16)
-    for level in range(2, len(stack) - 1):  # several times quicker than argmax along the first axis
-        np.maximum(index, (stack[level] > best).view(np.uint8) * index.dtype.type(level), out=index)
-        np.maximum(best, stack[level], out=best)
-    return index
-
-
-def envelope(stack: Array, scales: Scales) -> tuple[Array, Array, Array]:
-    """The height, position and level of the maximum over a stack of levels, by a parabola in log sigma."""
-    level = best_level(stack)
-    size = level.size
-    flat = np.multiply(level.ravel(), size, dtype=np.intp)
-    flat += np.arange(-size, 0)
-    values = stack.reshape(-1)
-    parabola = Parabola.through(*(values[step * size :].take(flat).reshape(level.shape) for step in range(3)))
-    position = parabola.peak() + level
-    return parabola.at(scales.inside(position) - level), position, level
+def envelope(stack: Array) -> Envelope:
+    shape = stack.shape[1:]
+    found = Envelope(np.empty(shape, stack.dtype), np.empty(shape, stack.dtype), np.empty(shape, np.short))
+    fill_envelope(stack.reshape(len(stack), -1), *(field.reshape(-1) for field in found))
+    return found

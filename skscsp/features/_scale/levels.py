@@ -7,15 +7,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core import checks
+from ..._core.arrays import TINY
 from ..._core.options import Options
-from ..._core.types import Array, Floats
-from ...filters._methods import Method
+from ..._core.types import Array
+from ...filters._methods import check_method
+from .envelope_cy import interpolate
 from .measures import Measure
-from .models import MEAN_ANGLE, model_strength
+from .models import MEAN_ANGLE, Response, model_strength
 
 _FINE = 16  # table entries per step between levels
 _ANGLES = np.linspace(0, np.pi / 2, 13)  # of the normal, in the tables of a 2-D edge or ridge
 _MEAN_ROW = round(MEAN_ANGLE / _ANGLES[1])
+_FINEST = 0.01  # pixels; the least sigma that may be asked for
+_WHOLE = 1e-6  # a count of levels this near to a whole number is that number, not the next
+_ONE_LEVEL = 1e-2  # in log sigma: a narrower range is searched at a single scale
+# Sampling the model features, to tabulate what the method makes of them.
+_PROBE_LEVELS = 25  # around the level at which one model is expected to peak
+_SIZES_PER_E_FOLD = 24  # so that linear interpolation errs by under 0.1%
+_SIZE_MARGIN = 0.3  # in log sigma, past the guards, for the method's bias
+_LEAST_RISE = 1e-4  # in log sigma: where the selected scale grows by less, it no longer tells sizes apart
+_SHARP_SIZES = 24  # models between a perfect step and the finest blur
+_SHARP_ENTRIES = 32  # of the table made from them
+_SHARP_SPAN = 1e-9  # keeps the table's step above 0 where all those models respond alike
 
 
 class Parabola(NamedTuple):
@@ -65,23 +78,15 @@ class Scales:
     `levels` has a guard at each end, for interpolation only. A position is a fractional index into it.
     """
 
-    def __init__(
-        self,
-        measure: Measure,
-        method: Method,
-        gamma: float,
-        spacing: Floats,
-        bounds: tuple[float, float],
-        per_octave: float,
-        calibrate: bool,
-    ) -> None:
-        self.measure, self.method, self.gamma, self.spacing = measure, method, gamma, spacing
-        self.bounds, self.calibrate = bounds, calibrate
-        self.ratio = _peak_ratio(measure, gamma, len(spacing)) or 1.0
+    def __init__(self, response: Response, bounds: tuple[float, float], per_octave: float, calibrate: bool) -> None:
+        self.response, self.bounds, self.calibrate = response, bounds, calibrate
+        self.measure, self.method, self.gamma, self.spacing = response
+        measure, spacing = self.measure, self.spacing
+        self.ratio = _peak_ratio(measure, self.gamma, len(spacing)) or 1.0
         octaves = math.log2(bounds[1] / bounds[0])
-        count = math.ceil(octaves * per_octave - 1e-6) + 1
+        count = math.ceil(octaves * per_octave - _WHOLE) + 1
         first, last = (self._log_level_of(size) if calibrate else math.log(size) for size in bounds)
-        if last - first < 1e-2:
+        if last - first < _ONE_LEVEL:
             count = 1
         self.step = (last - first) / (count - 1) if count > 1 else math.log(2) / per_octave
         self.levels = np.exp(first + self.step * np.arange(-1, count + 1))
@@ -91,18 +96,15 @@ class Scales:
             angles = np.minimum(angles, angles[::-1])
         by_angle = {angle: self._table(angle) for angle in set(angles)}
         tables = [by_angle[angle] for angle in angles]
-        self._sizes, self._gains = np.array(tables).swapaxes(0, 1)
+        self._sizes, self._gains = np.ascontiguousarray(np.swapaxes(tables, 0, 1))
         self._row = _MEAN_ROW if oriented else 0
-
-    def _strength(self, sizes: Array, levels: Array, angle: float = MEAN_ANGLE) -> Array:
-        return model_strength(self.measure, self.method, self.gamma, self.spacing, sizes, levels, angle)
 
     def _log_level_of(self, size: float) -> float:
         """Where the method's response to a model of this size peaks."""
         expected = np.array([self.ratio * size])
         top = 2 * self.ratio * max(size, min(self.spacing))
-        levels = np.geomspace(expected[0] / 2, top, 25)
-        found = nearest_peak(self._strength(np.array([size]), levels), levels, expected)[0][0]
+        levels = np.geomspace(expected[0] / 2, top, _PROBE_LEVELS)
+        found = nearest_peak(model_strength(self.response, np.array([size]), levels), levels, expected)[0][0]
         return math.log(expected[0]) if math.isnan(found) else found
 
     def _table(self, angle: float) -> tuple[Array, Array]:
@@ -111,13 +113,13 @@ class Scales:
         grid = math.log(self.levels[0]) + self.step * np.arange((count - 1) * _FINE + 1) / _FINE
         # Further levels let the bias curve reach the guards.
         levels = self.levels[0] * np.exp(self.step * np.arange(-1, count + 1))
-        pad = 2 * self.step + 0.3
+        pad = 2 * self.step + _SIZE_MARGIN
         low, high = (math.log(size / (1 if self.calibrate else self.ratio)) for size in self.bounds)
-        sizes = np.exp(np.linspace(low - pad, high + pad, round(24 * (high - low + 2 * pad))))
-        strength = self._strength(sizes, levels, angle)
+        sizes = np.exp(np.linspace(low - pad, high + pad, round(_SIZES_PER_E_FOLD * (high - low + 2 * pad))))
+        strength = model_strength(self.response, sizes, levels, angle)
         if self.calibrate:
             found, heights = nearest_peak(strength, levels, self.ratio * sizes)
-            rising = found > np.fmax.accumulate(np.append(-np.inf, found[:-1])) + 1e-4
+            rising = found > np.fmax.accumulate(np.append(-np.inf, found[:-1])) + _LEAST_RISE
             if rising.sum() > 1:
                 log_size = np.interp(grid, found[rising], np.log(sizes[rising]))
                 clamped = np.clip(log_size, low, high)
@@ -125,21 +127,13 @@ class Scales:
         # No bias curve, by request or because the method has no extremum at such fine scales.
         gains = [np.interp(math.log(level / self.ratio), np.log(sizes), row) for level, row in zip(levels, strength)]
         inner = np.clip(grid, *np.log(self.levels[[1, -2]]))
-        gain = np.exp(np.interp(inner, np.log(levels), np.log(np.maximum(gains, 1e-300))))
+        gain = np.exp(np.interp(inner, np.log(levels), np.log(np.maximum(gains, TINY))))
         return np.exp(grid) / (self.ratio if self.calibrate else 1), gain
 
     def _look_up(self, table: Array, position: Array, angle: Array | None) -> Array:
-        column = position * _FINE
-        left = np.minimum(column.astype(np.intp), table.shape[1] - 2)
-        column -= left
-        rise = np.diff(table, append=0)
         if angle is None:
-            return table[self._row].take(left) + column * rise[self._row].take(left)
-        row = angle / _ANGLES[1]
-        top = np.minimum(row.astype(np.intp), len(table) - 2)
-        flat = top * table.shape[1] + left
-        near, far = (table.take(index) + column * rise.take(index) for index in (flat, flat + table.shape[1]))
-        return near + (row - top) * (far - near)
+            return interpolate(table[self._row :], position.ravel(), _FINE).reshape(position.shape)
+        return interpolate(table, position, _FINE, angle / _ANGLES[1])
 
     def sigma(self, position: Array, angle: Array | None = None) -> tuple[Array, Array]:
         """The sigma to report, clamped to the range, and whether it was. `angle` is from 0 to pi / 2."""
@@ -155,16 +149,15 @@ class Scales:
         """The further gain of an edge sharper than the range, from its strength at the lower guard over the next."""
         start, step, table = self._sharp
         place = np.clip((ratio - start) / step, 0, len(table) - 1)
-        left = place.astype(np.intp)
-        return np.asarray(table.take(left) + (place - left) * np.diff(table, append=0).take(left))
+        return interpolate(table[None], place, 1)
 
     @cached_property
     def _sharp(self) -> tuple[float, float, Array]:
         """The first of some evenly spaced ratios, their step, and the gain at each."""
         least = self.bounds[0] / (1 if self.calibrate else self.ratio)
-        guard, first = self._strength(least * np.linspace(1, 0, 24), self.levels[:2])
+        guard, first = model_strength(self.response, least * np.linspace(1, 0, _SHARP_SIZES), self.levels[:2])
         ratios = np.maximum.accumulate(guard / first)
-        even, step = np.linspace(ratios[0], ratios[-1] + 1e-9, 32, retstep=True)
+        even, step = np.linspace(ratios[0], ratios[-1] + _SHARP_SPAN, _SHARP_ENTRIES, retstep=True)
         return ratios[0], float(step), np.interp(even, ratios, first / first[0])
 
     def least_gains(self) -> Array:
@@ -181,31 +174,34 @@ class Scales:
 _cached_scales = lru_cache(maxsize=32)(Scales)
 
 
-def check_scales(
-    measure: Measure,
-    method: Method,
-    options: Options,
-    min_sigma: Any,
-    max_sigma: Any,
-    gamma: Any,
-    levels_per_octave: Any,
-    calibrate: Any,
-) -> Scales:
-    pixel = min(options.spacing)
-    low = checks.number("min_sigma", min_sigma, 0.01 * pixel, checks.MAX_SIGMA * pixel)
-    high = checks.number("max_sigma", max_sigma, 0.01 * pixel, checks.MAX_SIGMA * pixel)
+class GivenScales(NamedTuple):
+    """The options that set the levels, as a caller gave them."""
+
+    min_sigma: Any
+    max_sigma: Any
+    gamma: Any
+    levels_per_octave: Any
+    calibrate: Any
+    method: Any
+
+
+def check_scales(measure: Measure, given: GivenScales, options: Options) -> Scales:
+    method, pixel = check_method(given.method), min(options.spacing)
+    low = checks.number("min_sigma", given.min_sigma, _FINEST * pixel, checks.MAX_SIGMA * pixel)
+    high = checks.number("max_sigma", given.max_sigma, _FINEST * pixel, checks.MAX_SIGMA * pixel)
     if low > high:
-        raise ValueError(f"min_sigma must not exceed max_sigma, got {min_sigma!r} and {max_sigma!r}")
-    per_octave = checks.number("levels_per_octave", levels_per_octave, 1, checks.MAX_LEVELS)
+        raise ValueError(f"min_sigma must not exceed max_sigma, got {given.min_sigma!r} and {given.max_sigma!r}")
+    per_octave = checks.number("levels_per_octave", given.levels_per_octave, 1, checks.MAX_LEVELS)
     if (count := math.log2(high / low) * per_octave + 1) > checks.MAX_LEVELS:
         raise ValueError(
-            f"levels_per_octave={levels_per_octave!r} from min_sigma={min_sigma!r} to max_sigma={max_sigma!r} "
-            f"gives {count:.0f} levels; the limit is {checks.MAX_LEVELS}"
+            f"levels_per_octave={given.levels_per_octave!r} from min_sigma={given.min_sigma!r} "
+            f"to max_sigma={given.max_sigma!r} gives {count:.0f} levels; the limit is {checks.MAX_LEVELS}"
         )
-    gamma = checks.gamma(gamma, measure.gamma)
-    if checks.flag("calibrate", calibrate) and not _peak_ratio(measure, gamma, options.ndim):
+    gamma = checks.gamma(given.gamma, measure.gamma)
+    calibrate = checks.flag("calibrate", given.calibrate)
+    if calibrate and not _peak_ratio(measure, gamma, options.ndim):
         raise ValueError(
             f"with gamma={gamma:g}, {measure.name} has no maximum over scale to calibrate; "
             f"use a gamma nearer to {measure.gamma:g}, or calibrate=False"
         )
-    return _cached_scales(measure, method, gamma, options.spacing, (low, high), per_octave, bool(calibrate))
+    return _cached_scales(Response(measure, method, gamma, options.spacing), (low, high), per_octave, calibrate)

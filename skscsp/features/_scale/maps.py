@@ -8,25 +8,26 @@ from numpy.typing import ArrayLike
 from ..._core import checks
 from ..._core.arrays import as_array
 from ..._core.doc import shared_parameters
-from ..._core.options import check_options
-from ..._core.tiling import Stencil, apply
+from ..._core.options import Given, check_options
+from ..._core.tiling import Tile, apply
 from ..._core.types import AnyArray, Array, Box
 from ...filters._jet import Jet
 from ...filters._methods import check_method
-from .measures import MEASURES
+from .measures import MEASURES, SIGNED
+from .measures_cy import fill_measure
 
 
-def _measure_map(name: str, image: Any, sigma: Any, gamma: Any, method: Any, *shared: Any) -> AnyArray:
+def _measure_map(name: str, image: Any, sigma: Any, given: Given, *, gamma: Any, method: Any) -> AnyArray:
     array = as_array(image)
-    options = check_options(array, *shared)
+    options = check_options(array, given)
     measure = MEASURES[name]
     sigma = checks.sigmas("sigma", sigma, options.spacing)
     jet = Jet(sigma, measure.orders(options.ndim), checks.gamma(gamma, measure.gamma), check_method(method), options)
 
-    def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
-        outs[0][...] = measure.signed(jet.over(data, box))
+    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
+        fill_measure(measure, jet.layers(tile, box), jet.table, SIGNED, outs[0])
 
-    return apply(Stencil(fill, jet.reach), array, options)[0]
+    return apply(jet.stencil()._replace(fill=fill, layers=1), array, options)[0]
 
 
 @shared_parameters
@@ -71,8 +72,8 @@ def laplacian(
     >>> print(laplacian(np.exp(-(rows**2 + cols**2) / 50), 5)[40, 40].round(2))
     -0.5
     """
-    shared = spacing, mode, cval, tol, preserve_range, workers, channel_axis
-    return _measure_map("laplacian", image, sigma, gamma, method, *shared)
+    given = Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    return _measure_map("laplacian", image, sigma, given, gamma=gamma, method=method)
 
 
 @shared_parameters
@@ -116,8 +117,8 @@ def det_hessian(
     >>> print(det_hessian(rows * cols, 2)[20, 20].round(6))
     -16.0
     """
-    shared = spacing, mode, cval, tol, preserve_range, workers, channel_axis
-    return _measure_map("det_hessian", image, sigma, gamma, method, *shared)
+    given = Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    return _measure_map("det_hessian", image, sigma, given, gamma=gamma, method=method)
 
 
 @shared_parameters
@@ -160,8 +161,8 @@ def gradient_magnitude(
     >>> print(gradient_magnitude(3 * rows + 4 * cols, 4)[30, 30].round(6))
     10.0
     """
-    shared = spacing, mode, cval, tol, preserve_range, workers, channel_axis
-    return _measure_map("gradient_magnitude", image, sigma, gamma, method, *shared)
+    given = Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    return _measure_map("gradient_magnitude", image, sigma, given, gamma=gamma, method=method)
 
 
 @shared_parameters
@@ -205,5 +206,5 @@ def principal_curvature(
     >>> print(principal_curvature(-(cols**2), 4)[30, 30].round(6))
     -16.0
     """
-    shared = spacing, mode, cval, tol, preserve_range, workers, channel_axis
-    return _measure_map("principal_curvature", image, sigma, gamma, method, *shared)
+    given = Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis)
+    return _measure_map("principal_curvature", image, sigma, given, gamma=gamma, method=method)

@@ -1,87 +1,49 @@
-"""The table of differential measures."""
+"""The table of differential measures. Their formulas are in measures_cy.pyx, under the same names."""
 
-from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._core import checks
-from ..._core.types import Array, Ints
+from ..._core.types import Ints
 from ...filters._jet import orders_of
-from .hessian import determinant, eigenvalues, leading_minors
 
-Derivatives = Sequence[Array]
+#: In place of a polarity's sign: the measure as the paper defines it, rather than the strength of a feature.
+SIGNED = 0
 POLARITIES = {"bright": (1,), "dark": (-1,), "both": (1, -1)}
 
 
-def _trace(diagonal: Derivatives) -> Array:
-    return reduce(np.add, diagonal)
-
-
-def _norm(gradient: Derivatives) -> Array:
-    total, *rest = (np.multiply(component, component, out=component) for component in gradient)
-    for square in rest:
-        total += square
-    return np.sqrt(total, out=total)
-
-
-def _blob_determinant(hessian: Derivatives, sign: int) -> Array:
-    """The geometric mean of the curvatures; negative unless all are a blob's, for a saddle is no blob."""
-    minors = leading_minors(hessian)
-    definite = reduce(np.logical_and, [(-sign) ** size * minor > 0 for size, minor in enumerate(minors, 1)])
-    mean = np.abs(minors[-1]) ** (1 / len(minors))
-    return np.where(definite, mean, -mean)
-
-
-def _ridge_curvature(hessian: Derivatives, sign: int) -> Array:
-    if len(hessian) != 3:
-        return -eigenvalues(hessian)[0] if sign > 0 else eigenvalues(hessian)[-1]
-    rr, rc, cc = hessian  # the same, with fewer passes over memory
-    rr -= cc
-    rr *= 0.5
-    cc += rr
-    spread = _norm([rr, rc])
-    return np.subtract(spread, cc, out=cc) if sign > 0 else np.add(spread, cc, out=cc)
-
-
-def _tubeness(hessian: Derivatives, sign: int = 1) -> Array:
-    """The geometric mean of the two curvatures across a tube."""
-    low, middle, high = eigenvalues(hessian)
-    return np.sqrt(np.maximum(-sign * middle, 0) * np.abs(low if sign > 0 else high))
-
-
 class Measure(NamedTuple):
-    """One row of the table of measures. Its functions may overwrite the derivatives."""
+    """One row of the table of measures."""
 
     name: str
     gamma: float  # makes the measure peak at the scale of its model
     order: int  # of the derivatives that it combines
-    signed: Callable[[Derivatives], Array]  # as the paper defines it
-    #: (derivatives, 1 for bright or -1 for dark) -> a value that is positive on such a feature and
-    #: proportional to its contrast.
-    strength: Callable[[Derivatives, int], Array]
     #: The number of directions in which the model feature varies; None for all of them.
     across: int | None = None
     linear: bool = False  # a sum of the unmixed derivatives
-    product: bool = False  # |signed| is strength**ndim, rather than strength
+    product: bool = False  # its magnitude is strength**ndim, rather than strength
     ndim: int | None = None  # if it exists in one dimension only
 
-    def orders(self, ndim: int) -> list[Ints]:
-        return [order for order in orders_of(self.order, ndim) if not self.linear or self.order in order]
+    def orders(self, ndim: int) -> tuple[Ints, ...]:
+        return _orders(self.order, self.linear, ndim)
 
     def degree(self, ndim: int) -> int:
         return ndim if self.product else 1
 
 
+@cache
+def _orders(total: int, unmixed: bool, ndim: int) -> tuple[Ints, ...]:
+    return tuple(order for order in orders_of(total, ndim) if not unmixed or total in order)
+
+
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("laplacian", 1, 2, _trace, lambda diagonal, sign: -sign * _trace(diagonal), linear=True),
-        Measure("det_hessian", 1, 2, determinant, _blob_determinant, product=True),
-        Measure("gradient_magnitude", 0.5, 1, _norm, lambda gradient, sign: _norm(gradient), across=1),
-        Measure("principal_curvature", 0.75, 2, lambda hessian: eigenvalues(hessian)[0], _ridge_curvature, across=1),
-        Measure("tubeness", 1, 2, _tubeness, _tubeness, across=2, ndim=3),
+        Measure("laplacian", gamma=1, order=2, linear=True),
+        Measure("det_hessian", gamma=1, order=2, product=True),
+        Measure("gradient_magnitude", gamma=0.5, order=1, across=1),
+        Measure("principal_curvature", gamma=0.75, order=2, across=1),
+        Measure("tubeness", gamma=1, order=2, across=2, ndim=3),
     )
 }
 

@@ -7,6 +7,7 @@ profile's spectrum times the kernels' transfer functions along that direction.
 
 import math
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,17 @@ from ..._core.types import Array, Floats
 from ...filters._kernels import make_kernel
 from ...filters._methods import Method
 from .measures import Measure
+from .measures_cy import evaluate
 
 #: At this angle to the axes, the bias of an edge or ridge is its mean over all angles.
 MEAN_ANGLE = math.pi / 8
 _CONTINUOUS = 32  # pixels; from here on every method's transfer function is the Gaussian's, to 0.02%
 _NARROWEST = 0.15  # pixels; a narrower profile is a single pixel too
+_KERNEL_TOL = 1e-9  # far below the error of the integrals
+# The frequencies of the integrals, in radians per sigma.
+_LOWEST = 1e-2  # below this, the integrand is as good as constant
+_HIGHEST = 7  # above this, a Gaussian's spectrum is under 1e-10
+_PER_E_FOLD = 40  # samples; enough to follow the kernels' periodic transfer functions
 
 
 def _profiles(measure: Measure, spacing: Floats, angle: float) -> list[dict[int, float]]:
@@ -32,7 +39,7 @@ def _profiles(measure: Measure, spacing: Floats, angle: float) -> list[dict[int,
 
 @lru_cache(maxsize=256)
 def _half_kernel(sigma: float, order: int, method: Method) -> Array:
-    kernel = make_kernel(sigma, order, method, 1e-9)
+    kernel = make_kernel(sigma, order, method, _KERNEL_TOL)
     return kernel[len(kernel) // 2 :]
 
 
@@ -48,13 +55,21 @@ def _transfer(omega: Array, sigmas: Array, order: int, method: Method) -> Array:
     return result
 
 
-def model_strength(
-    measure: Measure, method: Method, gamma: float, spacing: Floats, sizes: Array, levels: Array, angle: float
-) -> Array:
+class Response(NamedTuple):
+    """A scale-normalised measure, as one method computes it on one grid."""
+
+    measure: Measure
+    method: Method
+    gamma: float
+    spacing: Floats
+
+
+def model_strength(response: Response, sizes: Array, levels: Array, angle: float = MEAN_ANGLE) -> Array:
     """The strength, of shape (levels, sizes), at the centre of bright models of amplitude 1."""
+    measure, method, gamma, spacing = response
     sizes = np.maximum(sizes, _NARROWEST * min(spacing))
-    low, high = 1e-2 / max(sizes.max(), levels.max()), 7 / sizes.min()
-    omega = np.geomspace(low, high, round(40 * math.log(high / low)))
+    low, high = _LOWEST / max(sizes.max(), levels.max()), _HIGHEST / sizes.min()
+    omega = np.geomspace(low, high, round(_PER_E_FOLD * math.log(high / low)))
     steps = omega * math.log(omega[1] / omega[0])
     steps[0] = steps[0] / 2 + low
 
@@ -78,4 +93,4 @@ def model_strength(
                 # einsum keeps BLAS from waking its threads. Symmetry cancels an odd order on a Gaussian profile.
                 value *= np.einsum("lw,ws->ls", gain, spectra) * (1, measure.order == 1, -1)[odd]
             derivatives.append(value)
-        return measure.strength(derivatives, 1)
+        return evaluate(measure, derivatives, len(spacing), 1)

@@ -1,7 +1,6 @@
 """Scale selection at chosen points and at every pixel."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +9,19 @@ from ..._core import boxes, checks
 from ..._core.arrays import as_array, is_lazy
 from ..._core.borders import source_index
 from ..._core.doc import shared_parameters
-from ..._core.options import check_options
+from ..._core.options import Given, check_options
 from ..._core.tiling import Stencil, Tile, apply, map_tiles
 from ..._core.types import AnyArray, Array, Box, Ints
 from ...filters._jet import Jet
 from ...filters._methods import check_method
 from .._intake import refuse_colour
 from .._noise.survey import survey
-from .envelope import envelope, level_jets, strength_stacks, strip_pixels
-from .levels import check_scales
-from .measures import check_measure, check_polarity
+from .envelope import Stacker, envelope
+from .levels import GivenScales, check_scales
+from .measures import SIGNED, check_measure, check_polarity
+from .measures_cy import evaluate
+
+_STACK_SHARE = 1.5  # of the image's pixels, in the stack of levels that each thread holds
 
 
 def _check_coords(coords: ArrayLike, shape: Ints) -> Array:
@@ -82,7 +84,7 @@ def scale_signature(
     array([[-0.32, -0.5 , -0.32]])
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers))
     refuse_colour(array, spacing)
     chosen = check_measure(measure, options.ndim)
     points = _check_coords(coords, options.shape)
@@ -99,7 +101,8 @@ def scale_signature(
 
     def share_of(tile: Tile) -> Array:
         mine = boxes.contains(tile.core, pixels - tile.origin)
-        values = np.transpose([chosen.signed(jet.at(tile.data, pixels[mine] - tile.origin)) for jet in jets])
+        derivatives = (jet.at(tile.data, pixels[mine] - tile.origin) for jet in jets)
+        values = np.transpose([evaluate(chosen, level, options.ndim, SIGNED) for level in derivatives])
         share = np.zeros((len(points), len(jets)))
         np.add.at(share, owner[mine], values * weights[owner, corner][mine, None])
         return share
@@ -159,22 +162,22 @@ def select_scale(
     5.0
     """
     array = as_array(image)
-    options = check_options(array, spacing, mode, cval, tol, preserve_range, workers)
+    options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers))
     refuse_colour(array, spacing)
     chosen, signs = check_measure(measure, options.ndim), check_polarity(polarity)
-    scales = check_scales(
-        chosen, check_method(method), options, min_sigma, max_sigma, gamma, levels_per_octave, calibrate
-    )
-    jets, reach = level_jets(scales, options)
+    given_scales = GivenScales(min_sigma, max_sigma, gamma, levels_per_octave, calibrate, method)
+    scales = check_scales(chosen, given_scales, options)
+    stacker = Stacker(scales, signs, options)
 
-    def strongest(stack: Array) -> Array:
-        return np.stack(envelope(stack, scales)[:2])
-
-    def fill(data: Array, box: Box, outs: Sequence[Array]) -> None:
-        stacks = strength_stacks(jets, chosen, signs, data, box)
-        height, position = reduce(lambda a, b: np.where(a[0] >= b[0], a, b), map(strongest, stacks))
+    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
+        best, *others = map(envelope, stacker.stacks(tile, box))
+        height, position = best.height, best.position
+        for other in others:
+            position = np.where(height >= other.height, position, other.position)
+            height = np.maximum(height, other.height)
         outs[0][...] = np.maximum(height, 0) ** chosen.degree(options.ndim)
         outs[1][...] = np.where(height > 0, scales.sigma(position)[0], scales.bounds[0])
 
-    strength, sigma = apply(Stencil(fill, reach, 2, strip_pixels(scales, options, 1.5)), array, options)
+    stencil = Stencil(fill, stacker.reach, layers=2, pixels=stacker.strip_pixels(_STACK_SHARE))
+    strength, sigma = apply(stencil, array, options)
     return strength, sigma

@@ -1,0 +1,3 @@
+from .types import Array
+
+def principal_axes(rr: Array, rc: Array, cc: Array) -> tuple[Array, Array, Array, Array]: ...

@@ -1,0 +1,6 @@
+from ..types import Array
+
+class View:
+    def __init__(self, array: Array, writable: bool = False) -> None: ...
+
+class Scratch: ...
