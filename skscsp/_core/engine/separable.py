@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..borders import MODES, Border
 from ..tiling import Tile
 from ..types import Array, Box
 from .separable_cy import Correlation
 from .taps import IDENTITY, Taps
+
+_SHORT_LINE = 16  # pixels; along a shorter last axis the vector loop spends its time in starting
 
 
 def _needed(bounds: tuple[int, int], reach: int, size: int, mode: str) -> slice:
@@ -32,4 +36,11 @@ def correlate(tile: Tile, kernels: Sequence[Taps], box: Box, border: Border, out
     ]
     if source.ndim == 1:  # the pass along the first axis is what makes a padded copy of each line
         source, out, axes = source[None], out[None], [(IDENTITY, 0, 0), *axes]
-    Correlation(source, axes, MODES.index(border.mode), border.cval, out).run()
+    mode = MODES.index(border.mode)
+    if out.shape[-1] < _SHORT_LINE < out.shape[-2]:
+        source = np.ascontiguousarray(source.swapaxes(-1, -2))
+        swapped = np.empty(out.swapaxes(-1, -2).shape, out.dtype)
+        Correlation(source, [*axes[:-2], axes[-1], axes[-2]], mode, border.cval, swapped).run()
+        out[...] = swapped.swapaxes(-1, -2)
+    else:
+        Correlation(source, axes, mode, border.cval, out).run()

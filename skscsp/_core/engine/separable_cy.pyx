@@ -206,6 +206,7 @@ cdef class Correlation:
             )
         if self.mode == CONSTANT:
             self.replace_outside(&sum, low, self.source.shape[index], axis.cval)
+        sum.banded = axis.taps >= BAND and sum.count == axis.taps + (BAND - 1) * axis.step
         for row in range(sum.rows):
             sum.out[row] = axis.filtered + row * axis.filtered_pitch
         self.sum_slabs(&sum, index, self.source.shape, source.strides, self.filtered_strides)
@@ -291,7 +292,6 @@ cdef class Correlation:
         """Filter along the last axis. There is room for padding around the line."""
         cdef Axis* axis = &self.axes[self.last]
         cdef WeightedSum sum = new_sum(self.is_double, out.is_double)
-        cdef Py_ssize_t tap
         if self.is_double:
             self.pad(<double*>line)
         else:
@@ -302,9 +302,8 @@ cdef class Correlation:
             self.interpolate_line(out)
             return
 
-        for tap in range(axis.taps):
-            axis.lines[tap] = line + tap * self.itemsize
-        sum.lines = axis.lines
+        sum.lines = <const char**>&line
+        sum.shifted = True
         sum.count = axis.taps
         sum.length = axis.count
         sum.weights = axis.band

@@ -14,6 +14,14 @@
 /* Returns whether all outputs are finite. */
 typedef int (*SumFunction)(const WeightedSum *);
 
+typedef struct {
+    ptrdiff_t first, stop;
+} Range;
+
+#undef MIN
+#undef MAX
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define PASTE_TOKENS(a, b) a##_##b
 #define PASTE(a, b) PASTE_TOKENS(a, b)
 
@@ -21,16 +29,24 @@ typedef int (*SumFunction)(const WeightedSum *);
 #define HAS_VECTOR_TYPES 1
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_TWICE _Pragma("GCC unroll 2")
+/* Hides how a pointer was made. Its loads then need no index, which on x86 would cost an operation each. */
+#define IN_REGISTER(pointer) __asm__("" : "+r"(pointer))
 #else
 #define HAS_VECTOR_TYPES 0
 #define INLINE static inline
 #define UNROLL
+#define UNROLL_TWICE
+#define IN_REGISTER(pointer)
 #endif
 
 #if HAS_VECTOR_TYPES && defined(__x86_64__)
 #define HAS_AVX 1
+/* Keeps a vector from being loaded anew for each use. */
+#define IN_VECTOR_REGISTER(vector) __asm__("" : "+v"(vector))
 #else
 #define HAS_AVX 0
+#define IN_VECTOR_REGISTER(vector) (void)0
 #endif
 
 /* BAND_WIDTH is the number of vectors per row of a band: as many as leave a few registers free. */

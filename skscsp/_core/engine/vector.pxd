@@ -5,10 +5,12 @@ cdef extern from "vector_sum.h":
     ctypedef struct WeightedSum:
         const char** lines
         Py_ssize_t count
+        bint shifted
         Py_ssize_t length
         Py_ssize_t offset
         const char* weights
         Py_ssize_t pitch
+        bint banded
         int rows
         char* out[BAND]
         Py_ssize_t out_offset
