@@ -1,7 +1,7 @@
 """Blob detection: levels, response, candidates, refinement, pruning, result."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,14 +78,19 @@ def _calibrated(scales: Scales, maxima: Maxima, peaks: Peaks) -> Sizes:
     return Sizes(sigma, strength, maxima.sign * strength / scales.gain(position), at_limit)
 
 
+@lru_cache(maxsize=32)
+def _search(scales: Scales, options: Options) -> BlobSearch:
+    sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
+    return BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
+
+
 def _plan(scales: Scales, rules: _Rules, least: float, stats: Survey, options: Options) -> Plan:
     """The search for blobs whose contrast is at least `least`."""
-    sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     least = max(least, rounding_floor(stats, scales.levels[-1], options))
     return Plan(
-        search=BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options),
+        search=_search(scales, options),
         signs=rules.signs,
-        floors=least * scales.least_gains() / _slack(scales),
+        floors=least * scales.least_gains / _slack(scales),
         size=partial(_calibrated, scales),
         least_contrast=least,
         max_elongation=rules.max_elongation,
@@ -210,7 +215,7 @@ def detect_blobs(
     stats = survey(array, valid, whole, noise=rules.threshold is None)
     least = rules.threshold
     if least is None:
-        least = noise_floor(stats, scales, options, highest_noise_peak(scales, options))
+        least = noise_floor(stats, scales, highest_noise_peak(scales, options))
     plan = _plan(scales, rules, least, stats, options)
     if valid is not None:
         plan = plan._replace(filler=Filler(scales.levels[-1], (stats.low + stats.high) / 2, options))

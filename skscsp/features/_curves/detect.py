@@ -131,7 +131,7 @@ def _detect(kind: _Kind, image: Any, mask: Any, request: _Request) -> Curves:
         raise ValueError(f"low_threshold must not exceed threshold, got {low:g} and {threshold:g}")
 
     stats = survey(array, valid, options, noise=threshold is None)
-    floor = noise_floor(stats, scales, options, _DEVIATIONS) if threshold is None else threshold
+    floor = noise_floor(stats, scales, _DEVIATIONS) if threshold is None else threshold
     least = max(_LOW * floor if low is None else min(low, floor), rounding_floor(stats, scales.levels[-1], options))
     filler = Filler(scales.levels[-1], (stats.low + stats.high) / 2, options)
     search = CurveSearch(scales, kind.signs, least, filler, options)

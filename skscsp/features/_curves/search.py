@@ -113,7 +113,7 @@ class CurveSearch:
         self.stacker = Stacker(scales, signs, options)
         self.reach = tuple(extra + 2 for extra in self.stacker.reach)
         self.slack = _SLACK + _FINE_SLACK / np.maximum(scales.levels / max(options.spacing), _UNRESOLVED) ** 2
-        self.floors = least * scales.least_gains() / self.slack
+        self.floors = least * scales.least_gains / self.slack
         self.tie = 1 + _TIE[options.dtype.itemsize]
 
     def points(self, tile: Tile) -> list[CurvePoints]:

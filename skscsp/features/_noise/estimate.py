@@ -1,7 +1,8 @@
 """Estimating an image's noise from the product of second differences along all axes, which leaves little else."""
 
 import math
-from functools import reduce
+from collections.abc import Callable
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _ENOUGH = 30
 _QUARTILE, _MEDIAN, _CLIPPED_RMS = 0.3186, 0.6745, 0.9117  # the last when clipped at its 90th percentile
 
 
+@lru_cache(maxsize=32)
 def _lattice(shape: Ints, samples: int, step: int) -> list[Array | None]:
     """Per axis, evenly spread inner indices that a flip maps to themselves; None if it has no inside."""
     low, high = 1, samples
@@ -70,8 +72,9 @@ class NoiseProbe:
         self.steps = (1, 2, 1, 2, 3) if masked else (1, 2)
         self.lattices = [_lattice(shape, _SAMPLES * (1 if n < 2 else 16), step) for n, step in enumerate(self.steps)]
 
-    def sample(self, tile: Tile) -> list[Array]:
-        return [_sample(tile, lattice, step) for lattice, step in zip(self.lattices, self.steps)]
+    def samplers(self, tile: Tile) -> list[Callable[[], Array]]:
+        """One task per lattice."""
+        return [partial(_sample, tile, lattice, step) for lattice, step in zip(self.lattices, self.steps)]
 
     def estimate(self, samples: list[Array]) -> tuple[float, bool]:
         """The deviation of white noise that would disturb a detector as much, and whether most pixels have noise."""

@@ -1,14 +1,18 @@
 """A first pass over a detector's image: whether it is finite, its range and its noise."""
 
 import math
+import operator
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.arrays import non_finite, refuse_non_finite
 from ..._core.borders import slices
+from ..._core.boxes import STRIP_PIXELS
 from ..._core.options import Options
+from ..._core.threads import run
 from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array, Ints
 from .estimate import NoiseProbe
@@ -35,10 +39,16 @@ def _survey_tile(probe: NoiseProbe | None, tile: Tile) -> _Part:
     core = tile.data[slices(tile.core)]
     valid = None if tile.valid is None else tile.valid[slices(tile.core)]
     values = core if valid is None else core[valid]
-    low, high = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+    tasks: list[Callable[[], Any]] = [
+        *(probe.samplers(tile) if probe else []),
+        partial(values.min, initial=np.inf),
+        partial(values.max, initial=-np.inf),
+    ]
+    *samples, low, high = run(operator.call, tasks, tile.workers if core.size > STRIP_PIXELS else 1)
+    low, high = float(low), float(high)
     bad, first = (0, tile.origin) if math.isfinite(high - low) else non_finite(core, valid)
     first = tuple(origin + start + step for origin, (start, _), step in zip(tile.origin, tile.core, first))
-    return _Part(bad, first, low, high, probe.sample(tile) if probe else [])
+    return _Part(bad, first, low, high, samples)
 
 
 def survey(image: AnyArray, valid: AnyArray | None, options: Options, *, noise: bool = False) -> Survey:

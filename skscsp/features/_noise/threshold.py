@@ -1,11 +1,13 @@
 """The automatic threshold. It is proportional to the image's gain and blind to its offset."""
 
 import math
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 from scipy import special
 
+from ..._core.arrays import TINY
 from ..._core.options import Options
 from ..._core.types import Array
 from ...filters._kernels import difference_kernel, make_kernel
@@ -15,17 +17,22 @@ from .survey import Survey
 
 #: Structure fainter than this share of the image's range is left to an explicit threshold.
 _FAINTEST = 1e-5
+_STORED_ERROR = 4  # in units of the last place: what a second difference makes of the pixels' own rounding
+_DIFFERENCE_ERROR = (
+    1e-14  # of the pixels' size: some fifty roundings in float64, which normalising by sigma**2 magnifies
+)
 
 
-def contrast_noise(found: Survey, scales: Scales, options: Options) -> float:
-    """The standard deviation that the image's noise gives to a contrast at the finest level.
+@lru_cache(maxsize=32)
+def _contrast_noise(scales: Scales) -> float:
+    """The standard deviation that white noise of deviation 1 gives to a contrast at the finest level.
 
     The measure is taken as the sum of its derivatives across an axis-aligned model.
     """
     order, level = scales.measure.order, scales.levels[1]
-    across = sorted(range(options.ndim), key=options.spacing.__getitem__)[: scales.measure.across]
+    across = sorted(range(len(scales.spacing)), key=scales.spacing.__getitem__)[: scales.measure.across]
     gram, model = np.ones((len(across), len(across))), np.ones(len(across))
-    for axis, pixel in enumerate(options.spacing):
+    for axis, pixel in enumerate(scales.spacing):
         # Past a few pixels, the continuous rule holds: noise falls as the root of the width.
         shrink = max(level / pixel / 16, 1)
         sigma, size = level / pixel / shrink, max(scales.sigma(np.ones(1))[0][0] / pixel / shrink, 1e-3)
@@ -36,12 +43,12 @@ def contrast_noise(found: Survey, scales: Scales, options: Options) -> float:
         profile = np.ones(len(z)) if axis not in across else special.ndtr(z) if order == 1 else np.exp(-z * z / 2)
         gram *= kernels @ kernels.T / shrink
         model *= kernels @ profile
-    return found.noise * math.sqrt(gram.sum()) / abs(model.sum())
+    return math.sqrt(gram.sum()) / abs(float(model.sum()))
 
 
-def noise_floor(found: Survey, scales: Scales, options: Options, deviations: float) -> float:
+def noise_floor(found: Survey, scales: Scales, deviations: float) -> float:
     """The contrast that is so many standard deviations of noise."""
-    return max(deviations * float(contrast_noise(found, scales, options)), _FAINTEST * (found.high - found.low))
+    return max(deviations * found.noise * _contrast_noise(scales), _FAINTEST * (found.high - found.low))
 
 
 def highest_noise_peak(scales: Scales, options: Options) -> float:
@@ -82,6 +89,6 @@ def _typical(ranked: Array) -> float:
 
 def rounding_floor(found: Survey, top_sigma: float, options: Options) -> float:
     """A contrast that rounding could make: of the stored pixels, or of differences at the coarsest level."""
-    arithmetic = 1e-14 * (1 + top_sigma / min(options.spacing)) ** 2
-    share = max(4 * float(np.finfo(options.dtype).eps), arithmetic)
-    return max(share * max(abs(found.low), abs(found.high)), 1e-300)
+    arithmetic = _DIFFERENCE_ERROR * (1 + top_sigma / min(options.spacing)) ** 2
+    share = max(_STORED_ERROR * float(np.finfo(options.dtype).eps), arithmetic)
+    return max(share * max(abs(found.low), abs(found.high)), TINY)

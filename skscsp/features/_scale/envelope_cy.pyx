@@ -23,7 +23,8 @@ cdef void best_levels(const floating[:, ::1] stack, Py_ssize_t start, Py_ssize_t
     for level in range(2, stack.shape[0] - 1):
         values, number = &stack[level, start], level
         for i in range(length):
-            out[i] = max(out[i], number if values[i] > best[i] else 0)
+            out[i] += (number - out[i]) * (values[i] > best[i])  # arithmetic, lest it become a branch
+        for i in range(length):
             best[i] = max(best[i], values[i])
 
 

@@ -160,6 +160,7 @@ class Scales:
         even, step = np.linspace(ratios[0], ratios[-1] + _SHARP_SPAN, _SHARP_ENTRIES, retstep=True)
         return ratios[0], float(step), np.interp(even, ratios, first / first[0])
 
+    @cached_property
     def least_gains(self) -> Array:
         """Per level, a lower bound on the gain within two steps of it."""
         least = self._gains.min(axis=0)
