@@ -3,17 +3,7 @@
 The subpackages load on first use, so that ``import skscsp`` is quick.
 """
 
-from importlib import import_module as _import_module
+import lazy_loader as _lazy
 
 __version__ = "0.1.0"
-__all__ = ["data", "features", "filters", "metrics", "plotting", "steerable"]
-
-
-def __getattr__(name: str) -> object:
-    if name in __all__:
-        return _import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

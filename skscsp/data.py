@@ -20,6 +20,11 @@ from .filters._methods import check_method
 
 __all__ = ["diffuse_edge", "gaussian_blob", "gaussian_ridge"]
 
+_LEAST_SIGMA = 1e-3  # pixels; a narrower model looks no different
+_WHOLE = 1e-9  # pixels; a distance this near to a whole number is one
+_TOL = 1e-16  # the discrete model is exact to rounding
+_PARALLEL = 1e-4  # along an axis with less of the normal, the profile is constant and its differences would cancel
+
 
 def _check(shape: Any, sigma: Any, center: Any, ndim: int | None = None) -> tuple[Ints, float, Floats]:
     sizes = tuple(checks.sequence("shape", shape, lambda name, value: checks.integer(name, value, 1)))
@@ -27,7 +32,7 @@ def _check(shape: Any, sigma: Any, center: Any, ndim: int | None = None) -> tupl
         raise ValueError(f"shape must hold {ndim} integers, got {shape!r}")
     require_memory(sizes, FLOAT64, "choose a smaller shape")
     center = [size // 2 for size in sizes] if center is None else center
-    sigma = checks.number("sigma", sigma, 1e-3, checks.MAX_SIGMA)
+    sigma = checks.number("sigma", sigma, _LEAST_SIGMA, checks.MAX_SIGMA)
     return sizes, sigma, checks.per_axis("center", center, len(sizes), checks.number)
 
 
@@ -44,16 +49,16 @@ def _profile(distance: Array, sigma: float, normal: Sequence[float], is_edge: bo
     method = check_method(name)
     height = 1 if is_edge else math.sqrt(2 * math.pi) * sigma
     if method.model == "discrete":
-        if np.abs(distance - np.rint(distance)).max() > 1e-9:
+        if np.abs(distance - np.rint(distance)).max() > _WHOLE:
             raise ValueError(
                 "method='discrete' defines a model on whole pixels only: center must be whole numbers, "
                 "and theta a multiple of pi / 2"
             )
-        kernel = np.pad(make_kernel(sigma, 0, method, 1e-16), 1)
+        kernel = np.pad(make_kernel(sigma, 0, method, _TOL), 1)
         values = np.cumsum(kernel) - kernel / 2 if is_edge else height * kernel
         return np.interp(np.rint(distance), np.arange(len(kernel)) - len(kernel) // 2, values)
     # The mean over a pixel is a difference of antiderivatives along each axis that the profile varies on.
-    widths = [abs(part) / sigma for part in normal if abs(part) > 1e-4 and method.model == "integrated"]
+    widths = [abs(part) / sigma for part in normal if abs(part) > _PARALLEL and method.model == "integrated"]
     z, total = -np.abs(distance) / sigma, np.zeros(distance.shape)  # the low side, where no digits cancel
     for corner in np.ndindex((2,) * len(widths)):
         shift = sum(width * (0.5 - side) for width, side in zip(widths, corner))
@@ -61,7 +66,7 @@ def _profile(distance: Array, sigma: float, normal: Sequence[float], is_edge: bo
     return np.where(distance > 0, 1 - total, total) if is_edge else total * height / sigma
 
 
-def _straight(shape: Any, sigma: Any, center: Any, theta: Any, method: Any, is_edge: bool) -> Array:
+def _straight(shape: Any, sigma: Any, center: Any, theta: Any, *, method: Any, is_edge: bool) -> Array:
     sizes, sigma, (row, col) = _check(shape, sigma, center, 2)
     theta = checks.number("theta", theta)
     rows, cols = np.indices(sizes, sparse=True)
@@ -132,7 +137,7 @@ def diffuse_edge(
     >>> diffuse_edge((1, 5), 1).round(2)
     array([[0.02, 0.16, 0.5 , 0.84, 0.98]])
     """
-    return _straight(shape, sigma, center, theta, method, is_edge=True)
+    return _straight(shape, sigma, center, theta, method=method, is_edge=True)
 
 
 def gaussian_ridge(
@@ -163,4 +168,4 @@ def gaussian_ridge(
     >>> gaussian_ridge((1, 5), 1).round(2)
     array([[0.14, 0.61, 1.  , 0.61, 0.14]])
     """
-    return _straight(shape, sigma, center, theta, method, is_edge=False)
+    return _straight(shape, sigma, center, theta, method=method, is_edge=False)

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_blobs", "plot_curves"]
 
+# Thin enough to leave small features visible. In points.
+_CIRCLE_WIDTH = 0.8
+_CURVE_WIDTH = 1.2
+_BRIGHT_PART = 0.17, 0.9  # of the colour map, whose dark ends would not show on an image
+
 
 def _require(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
@@ -75,7 +80,7 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
 
     ax, ndim = _axes(ax), blobs.coords.shape[1]
     style = cbook.normalize_kwargs(style, collections.Collection)
-    style = {"facecolor": "none", "edgecolor": style.pop("color", "gold"), "linewidth": 0.8} | style
+    style = {"facecolor": "none", "edgecolor": style.pop("color", "gold"), "linewidth": _CIRCLE_WIDTH} | style
     radii = blobs.radius[:, None] / blobs.spacing
     if ndim == 1:
         if image is not None:
@@ -131,13 +136,14 @@ def plot_curves(
     _require("curves", curves, Curves)
     from matplotlib import cbook, collections, colormaps, colors
 
-    settings: dict[str, Any] = {"linewidth": 1.2, "capstyle": "round"}
+    settings: dict[str, Any] = {"linewidth": _CURVE_WIDTH, "capstyle": "round"}
     settings |= cbook.normalize_kwargs(style, collections.LineCollection)
     first, last = (np.flatnonzero(np.diff(curves.label, **{side: -1})) for side in ("prepend", "append"))
     following = np.arange(1, len(curves) + 1)
     following[last] = np.where(curves.closed, first, last)
     if not settings.keys() & {"color", "colors", "edgecolor"}:
-        bright = colors.ListedColormap(colormaps["turbo"](np.linspace(0.17, 0.9, 256)))  # its dark ends would not show
+        turbo = colormaps["turbo"]
+        bright = colors.ListedColormap(turbo(np.linspace(*_BRIGHT_PART, turbo.N)))
         settings = {"cmap": bright, "array": (curves.sigma + curves.sigma[following]) / 2} | settings
     segments = np.stack([curves.coords, curves.coords[following]], axis=1)[..., ::-1]
     lines = collections.LineCollection(list(segments), **settings)

@@ -38,3 +38,11 @@ def edge(shape, centre, sigma, theta, spacing=(1, 1)):
 
 def line(shape, centre, sigma, theta, spacing=(1, 1)):
     return np.exp(-((across(np.indices(shape), centre, theta, spacing) / sigma) ** 2) / 2)
+
+
+def correlated(image, weights, axis, mode, cval=0, margin=0):
+    """Correlation along one axis by its definition, in float64. The result is `margin` longer at each end."""
+    pads = [(len(weights) // 2 + margin,) * 2 if other == axis else (0, 0) for other in range(image.ndim)]
+    extra = {"constant_values": cval} if mode == "constant" else {}
+    padded = np.pad(image.astype(float), pads, PAD_MODES[mode], **extra)
+    return np.lib.stride_tricks.sliding_window_view(padded, len(weights), axis) @ weights

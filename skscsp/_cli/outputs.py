@@ -15,6 +15,12 @@ from ..plotting import plot_blobs, plot_curves
 from .pictures import Picture
 
 MAX_PANELS = 36
+# The figure is legible on a screen. Sizes are in inches.
+_FIGURE_WIDTH = 8
+_LEAST_PANEL_WIDTH = 5
+_PANEL_ASPECT = 0.9  # height over width, which leaves room for a colour bar
+_DPI = 150
+_BAR_HEIGHT = 0.7  # of its panel
 _IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
 
 
@@ -84,8 +90,8 @@ class Sheet:
             raise ValueError(f"--plot draws at most {MAX_PANELS} images, got {count}")
         cols = math.ceil(math.sqrt(count))
         self.path, self.grid = path, (math.ceil(count / cols), cols)
-        side = max(8 / cols, 5)
-        self.figure = Figure((side * cols, 0.9 * side * self.grid[0]), dpi=150, layout="constrained")
+        side = max(_FIGURE_WIDTH / cols, _LEAST_PANEL_WIDTH)
+        self.figure = Figure((side * cols, _PANEL_ASPECT * side * self.grid[0]), dpi=_DPI, layout="constrained")
         self.panels = 0
         formats = self.figure.canvas.get_supported_filetypes()
         if Path(path).suffix[1:].lower() not in formats:
@@ -99,7 +105,7 @@ class Sheet:
         if isinstance(found, Blobs):
             plot_blobs(found, ax, image=image)
         else:
-            self.figure.colorbar(plot_curves(found, ax, image=image), label="sigma", shrink=0.7)
+            self.figure.colorbar(plot_curves(found, ax, image=image), label="sigma", shrink=_BAR_HEIGHT)
 
     def write(self) -> None:
         with _replacing(self.path) as temporary, warnings.catch_warnings(action="ignore"):  # glyphs missing in titles

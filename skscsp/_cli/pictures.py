@@ -10,6 +10,16 @@ from .._core.arrays import as_array, non_finite, to_float
 from .._core.types import Array
 from .._io.formats import Stored, decode
 
+#: The axes from which an entry can be picked: the option that picks it, and what the entries are.
+_CHOICES = {
+    "T": ("--time", "time points"),
+    "C": ("--channel", "channels"),
+    "S": ("--channel", "channels"),
+    "Z": ("--axes", "planes"),
+}
+_GREY_ALPHA, _RGB, _RGBA = 2, 3, 4  # samples per pixel
+_RETINA_SURROUND = 40  # the most red that the demo's retina has outside its disc
+
 
 class Picture(NamedTuple):
     image: Array
@@ -29,8 +39,9 @@ def _named_axes(stored: Stored, given: str | None) -> str:
     return given
 
 
-def _pick(pixels: Array, axes: str, letter: str, index: int | None, option: str, things: str) -> tuple[Array, str]:
+def _pick(pixels: Array, axes: str, letter: str, index: int | None) -> tuple[Array, str]:
     """Take one entry of an axis, which must be asked for if there are several."""
+    option, things = _CHOICES[letter]
     count = pixels.shape[axes.index(letter)] if letter in axes else 1
     if index is None and count > 1:
         as_planes = (
@@ -48,25 +59,25 @@ def _to_picture(
     stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None
 ) -> Picture:
     pixels, axes = as_array(stored.pixels), _named_axes(stored, given)
-    pixels, axes = _pick(pixels, axes, "T", time, "--time", "time points")
+    pixels, axes = _pick(pixels, axes, "T", time)
     if "C" in axes or "S" not in axes:
-        pixels, axes = _pick(pixels, axes, "C", channel, "--channel", "channels")
+        pixels, axes = _pick(pixels, axes, "C", channel)
         channel = None
     if "Z" in axes and pixels.shape[axes.index("Z")] == 1:
-        pixels, axes = _pick(pixels, axes, "Z", 0, "", "")
+        pixels, axes = _pick(pixels, axes, "Z", 0)
     pixels = pixels.transpose([axes.index(letter) for letter in "ZYXS" if letter in axes])
     if "S" not in axes:
         return Picture(pixels)
     samples, layout = pixels.shape[-1], "ZYXS"[-pixels.ndim :]
-    transparent = pixels[..., -1] == 0 if samples in (2, 4) else np.zeros(1, bool)
+    transparent = pixels[..., -1] == 0 if samples in (_GREY_ALPHA, _RGBA) else np.zeros(1, bool)
     if transparent.all():
         raise ValueError(
             f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}"
         )
     valid, notes = (~transparent, ["transparent pixels left out"]) if transparent.any() else (None, [])
-    if channel is not None or samples > 4:
-        grey = _pick(pixels, layout, "S", channel, "--channel", "channels")[0]
-    elif samples < 3:
+    if channel is not None or samples > _RGBA:
+        grey = _pick(pixels, layout, "S", channel)[0]
+    elif samples < _RGB:
         grey = pixels[..., 0]
     else:
         grey, notes = color.rgb2gray(to_float(pixels[..., :3], False)), ["colour made grey", *notes]
@@ -83,7 +94,7 @@ def _demo(command: str) -> Stored:
     if command == "edges":
         return Stored(data.camera(), "YX")
     retina = data.retina()  # the green channel, with the dark surround as transparent
-    return Stored(np.dstack([retina[..., 1], retina[..., 0] > 40]), "YXS")
+    return Stored(np.dstack([retina[..., 1], retina[..., 0] > _RETINA_SURROUND]), "YXS")
 
 
 def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:

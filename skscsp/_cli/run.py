@@ -7,6 +7,9 @@ from typing import Any
 
 from .parser import DETECTOR_OPTIONS, parse
 
+_NAME_WIDTH = 60  # characters of a name in the progress line, which must not wrap
+_INTERRUPTED = 130  # the shell's status for Ctrl-C
+
 
 def _complain(message: object) -> None:
     print("skscsp:", " ".join(str(message).split("\n")), file=sys.stderr)
@@ -56,7 +59,7 @@ def _run(args: argparse.Namespace) -> int:
     results = []
     for number, name in enumerate(names, 1):
         shown = outputs.printable(name)
-        _progress(f"[{number}/{len(names)}] {shown[-60:]}")
+        _progress(f"[{number}/{len(names)}] {shown[-_NAME_WIDTH:]}")
         try:
             picture = pictures.read(name, args, mask)
             found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
@@ -90,4 +93,4 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         _progress("")
         _complain("interrupted")
-        return 130
+        return _INTERRUPTED

@@ -13,6 +13,7 @@ from .types import AnyArray, Array, Ints
 FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 #: Stands in for 0 under a division or a logarithm. It is far enough above float64's limit for a few factors more.
 TINY = 1e-300
+_GIB = 2**30
 
 
 def is_lazy(array: Any) -> bool:
@@ -52,7 +53,7 @@ def as_array(value: Any, name: str = "image", *, allow_masked: bool = False) -> 
 
 def float_dtype(dtype: np.dtype) -> np.dtype:
     """The dtype of results for an input of this dtype."""
-    return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= 4 else FLOAT64
+    return FLOAT32 if dtype.kind == "f" and dtype.itemsize <= FLOAT32.itemsize else FLOAT64
 
 
 def to_float(array: Array, preserve_range: bool) -> Array:
@@ -111,6 +112,6 @@ def require_memory(shape: Ints, dtype: np.dtype, remedy: str) -> None:
         return
     if size > memory:
         raise ValueError(
-            f"the result, of shape {shape}, needs {size / 2**30:.1f} GiB "
-            f"and this machine has {memory / 2**30:.1f} GiB of memory; {remedy}"
+            f"the result, of shape {shape}, needs {size / _GIB:.1f} GiB "
+            f"and this machine has {memory / _GIB:.1f} GiB of memory; {remedy}"
         )

@@ -10,6 +10,9 @@ import numpy as np
 MAX_SIGMA = 1e5  # in pixels
 MAX_ORDER = 32
 MAX_LEVELS = 1000
+MAX_GAMMA = 8  # far past any power at which a measure still peaks over scale
+LEAST_TOL = 1e-30  # far below what float64 can show, and the kernels stay of a sane length
+DEFAULT_TOL = 1e-8
 
 T = TypeVar("T")
 
@@ -113,8 +116,8 @@ def orders(name: str, value: Any, count: int) -> tuple[int, ...]:
 
 
 def gamma(value: Any, default: float = 0.0) -> float:
-    return default if value is None else number("gamma", value, 0, 8)
+    return default if value is None else number("gamma", value, 0, MAX_GAMMA)
 
 
-def tol(value: Any, default: float = 1e-8) -> float:
-    return default if value is None else number("tol", value, 1e-30, 0.5)
+def tol(value: Any) -> float:
+    return DEFAULT_TOL if value is None else number("tol", value, LEAST_TOL, 0.5)

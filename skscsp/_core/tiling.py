@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from . import boxes, lazy
-from .arrays import FLOAT32, FLOAT64, is_lazy, non_finite, refuse_non_finite, require_memory, to_float
+from .arrays import FLOAT32, FLOAT64, float_dtype, is_lazy, non_finite, refuse_non_finite, require_memory, to_float
 from .borders import Border, extend, slices
 from .options import Options
 from .threads import NotFiniteError, run
@@ -88,7 +88,8 @@ def _fill(stencil: Stencil, chunk: lazy.Chunk, outs: Sequence[Array], options: O
         if direct:
             stencil.fill(tile, box, [out[place] for out in outs])
             return
-        results = np.empty((len(outs), *boxes.shape_of(box)), FLOAT64 if outs[0].itemsize > 4 else options.dtype)
+        dtype = np.promote_types(float_dtype(outs[0].dtype), options.dtype)
+        results = np.empty((len(outs), *boxes.shape_of(box)), dtype)
         stencil.fill(tile, box, list(results))
         for out, result in zip(outs, results):
             out[place] = result

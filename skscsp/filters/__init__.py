@@ -1,14 +1,5 @@
 """Gaussian kernels, smoothing and derivatives, in any number of dimensions."""
 
-from ._gaussian import gaussian, gaussian_derivative, gaussian_jet, hessian_matrix, scale_space
-from ._kernels import difference_kernel, gaussian_kernel
+import lazy_loader as _lazy
 
-__all__ = [
-    "difference_kernel",
-    "gaussian",
-    "gaussian_derivative",
-    "gaussian_jet",
-    "gaussian_kernel",
-    "hessian_matrix",
-    "scale_space",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

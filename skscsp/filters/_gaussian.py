@@ -14,6 +14,8 @@ from .._core.types import AnyArray, Array, Ints
 from ._jet import Jet, orders_of, smoothing
 from ._methods import check_method
 
+_MAX_DERIVATIVES = 10_000  # in a jet; more is surely a mistake, as each is an image
+
 
 @shared_parameters
 def gaussian(
@@ -165,8 +167,8 @@ def gaussian_jet(
     array = as_array(image)
     options = check_options(array, Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis))
     max_order = checks.order("max_order", max_order)
-    if (count := math.comb(max_order + options.ndim, max_order)) > 10 * checks.MAX_LEVELS:
-        raise ValueError(f"max_order={max_order} asks for {count} derivatives; the limit is {10 * checks.MAX_LEVELS}")
+    if (count := math.comb(max_order + options.ndim, max_order)) > _MAX_DERIVATIVES:
+        raise ValueError(f"max_order={max_order} asks for {count} derivatives; the limit is {_MAX_DERIVATIVES}")
     orders = [order for total in range(max_order + 1) for order in orders_of(total, options.ndim)[::-1]]
     jet = Jet(
         checks.sigmas("sigma", sigma, options.spacing), orders, checks.gamma(gamma), check_method(method), options

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from .._core import boxes
+from .._core import boxes, checks
 from .._core.arrays import FLOAT32, FLOAT64
 from .._core.borders import MODES
 from .._core.engine.masks import Mask, MaskTable
@@ -23,7 +23,7 @@ from ._methods import Method
 from ._passes import Axis, Kernel, direct_taps, quickest_taps
 
 #: Truncation's default, by the dtype of the arithmetic. In float32, rounding would hide anything finer.
-_TOL = {FLOAT32: 1e-7, FLOAT64: 1e-8}
+_TOL = {FLOAT32: 1e-7, FLOAT64: checks.DEFAULT_TOL}
 #: The most that a coarse grid may add to a derivative, by the dtype of the result.
 #: Unlike truncation its error is a ripple, so it is kept too small to move a maximum.
 _RIPPLE = {FLOAT32: 1e-7, FLOAT64: 1e-11}

@@ -13,11 +13,15 @@ from ._methods import Method, check_method
 
 _TINY = 1e-6  # a smaller sigma counts as 0
 _WIDE = 200  # from this sigma on, an FFT is quicker than Bessel functions, which fail past 3e4
+_DIGITS = 16  # of float64
+_ENOUGH_DIGITS = 7  # as many as float32 has
+_LEAST_TOL = 1e-60  # bounds a kernel's length at high orders
+_SPARE_TAPS = 8  # computed past the estimated radius, so that the tails can be summed
 
 
-def cancels(sigmas: Iterable[float], orders: Iterable[int], digits: int = 7) -> bool:
-    """Whether differences of a smoothed signal would leave fewer of float64's 16 digits than this."""
-    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > 16 - digits
+def cancels(sigmas: Iterable[float], orders: Iterable[int], digits: int = _ENOUGH_DIGITS) -> bool:
+    """Whether differences of a smoothed signal would leave fewer of float64's digits than this."""
+    return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > _DIGITS - digits
 
 
 def tol_for_differences(tol: float, sigma: float, order: int) -> float:
@@ -25,13 +29,13 @@ def tol_for_differences(tol: float, sigma: float, order: int) -> float:
 
     The derivative shrinks as sigma**-order, and the step that truncation leaves does not.
     """
-    return max(tol / max(sigma, 1) ** order, 1e-60)
+    return max(tol / max(sigma, 1) ** order, _LEAST_TOL)
 
 
 def _from_values(sigma: float, order: int, method: Method, tol: float) -> Array:
     # Generous for every method: at small sigma the discrete kernel falls only as s**n / n!.
     depth = -math.log(tol)
-    reach = sigma * (math.sqrt(2 * depth) + math.sqrt(order) + 1) + depth / 2 + 8
+    reach = sigma * (math.sqrt(2 * depth) + math.sqrt(order) + 1) + depth / 2 + _SPARE_TAPS
     half = method.values(np.arange(math.ceil(reach), dtype=float), sigma, order)
     tails = 2 * np.cumsum(np.abs(half[:0:-1]))[::-1]  # tails[r] is the mass beyond radius r
     radius = max(int(np.count_nonzero(tails > tol * (tails[0] + abs(half[0])))), (order + 1) // 2)

@@ -10,10 +10,13 @@ from scipy import special
 from .._core import checks
 from .._core.types import Array
 
+_VANISHES = 40  # sigmas; beyond, a Gaussian is 0 in float64
+_UNALIASED = 8  # from this sigma on, the copies of a sampled Gaussian's spectrum are below rounding
+
 
 def continuous(x: Array, sigma: float, order: int) -> Array:
     """The Gaussian derivative (-1 / sigma)**order He_order(x / sigma) g(x; sigma)."""
-    z = np.clip(x / sigma, -40, 40)  # g is 0 in float64 beyond
+    z = np.clip(x / sigma, -_VANISHES, _VANISHES)
     gauss = np.exp(-z * z / 2) / (math.sqrt(2 * math.pi) * sigma)
     return special.eval_hermitenorm(order, z) * gauss * (-1 / sigma) ** order
 
@@ -39,7 +42,7 @@ def _discrete_spectrum(omega: Array, sigma: float) -> Array:
 
 def _aliased_spectrum(omega: Array, sigma: float, pixel: float = 0) -> Array:
     """The spectrum of a Gaussian that is averaged over a width of `pixel`, then sampled."""
-    copies = math.ceil(2 / sigma) if sigma < 8 else 0
+    copies = math.ceil(2 / sigma) if sigma < _UNALIASED else 0
     aliases = np.append(0, omega) + 2 * np.pi * np.arange(-copies, copies + 1)[:, None]
     spectrum = (np.exp(-((sigma * aliases) ** 2) / 2) * np.sinc(pixel * aliases / (2 * np.pi))).sum(axis=0)
     return spectrum[1:] / spectrum[0]

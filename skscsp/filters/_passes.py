@@ -51,13 +51,20 @@ class Axis(NamedTuple):
     def of(cls, options: Options, axis: int) -> "Axis":
         return cls(options.shape[axis], options.mode, axis == options.ndim - 1)
 
+    @property
+    def flat_sigma(self) -> float:
+        return _FLAT * (self.size + 1)
+
+
+def _bounded(kernel: Kernel, axis: Axis) -> Kernel:
+    """A kernel with the same effect, no wider than it need be."""
+    return kernel._replace(sigma=min(kernel.sigma, axis.flat_sigma)) if axis.mode in PERIODIC else kernel
+
 
 @lru_cache(maxsize=512)
 def direct_taps(kernel: Kernel, axis: Axis) -> Taps:
     """The kernel at every pixel, folded so that its cost is bounded by the size of the axis."""
-    if axis.mode in PERIODIC:
-        kernel = kernel._replace(sigma=min(kernel.sigma, _FLAT * (axis.size + 1)))
-    return Taps(fold(make_kernel(*kernel)[::-1], axis.size, axis.mode))
+    return Taps(fold(make_kernel(*_bounded(kernel, axis))[::-1], axis.size, axis.mode))
 
 
 def _step(before: float, after: float, tol: float) -> int:
@@ -83,12 +90,14 @@ def _pays(first: Array, step: int, second: Array, axis: Axis) -> bool:
 @lru_cache(maxsize=512)
 def quickest_taps(kernel: Kernel, axis: Axis, grid_tol: float) -> Taps:
     """The kernel on a coarse grid, with an error within `grid_tol`, where that is quicker."""
-    tol = grid_tol / _ERROR_SOURCES
+    kernel, tol = _bounded(kernel, axis), grid_tol / _ERROR_SOURCES
     half = kernel.sigma / math.sqrt(2)
     step = _step(half**2, half**2, tol)
-    if step > 1 and kernel.sigma < axis.size:
+    if step > 1 and kernel.sigma <= axis.flat_sigma:
         # The first half carries the derivative and the method's pixel; the second is a pure Gaussian.
         first = make_kernel(half, kernel.order, kernel.method, tol)[::-1]
+        if axis.mode in PERIODIC:  # in other modes, folding holds only near the image, and the grid reaches far
+            first = fold(first, axis.size, axis.mode)
         second = make_kernel(half, 0, kernel.method if kernel.method.semigroup else METHODS["normalized"], tol)
         if _pays(first, step, second, axis):
             return Taps(first, step, second)
@@ -99,7 +108,7 @@ def quickest_taps(kernel: Kernel, axis: Axis, grid_tol: float) -> Taps:
 def cascade_taps(held: float, kernel: Kernel, axis: Axis) -> Taps:
     """Further smoothing of a Laplacian that has a variance of `held` already, and so needs no first kernel."""
     step = _step(held, kernel.sigma**2, kernel.tol / _LAPLACIAN_ALIASES)
-    if step > 1 and kernel.sigma < axis.size:
+    if step > 1 and kernel.sigma <= axis.flat_sigma:
         first, second = np.ones(1), make_kernel(*kernel)
         if _pays(first, step, second, axis):
             return Taps(first, step, second)

@@ -3,33 +3,6 @@
 Each takes one sigma in pixels, or an array of them, and returns the same shape.
 """
 
-from ._kernel_errors import (
-    cascade_error,
-    continuous_l1_norm,
-    continuous_spread,
-    l1_norm,
-    monomial_response,
-    normalization_error,
-    relative_scale_error,
-    spread,
-    spread_offset,
-    variance,
-    variance_offset,
-)
-from ._selection import scale_selection_error, selected_scale
+import lazy_loader as _lazy
 
-__all__ = [
-    "cascade_error",
-    "continuous_l1_norm",
-    "continuous_spread",
-    "l1_norm",
-    "monomial_response",
-    "normalization_error",
-    "relative_scale_error",
-    "scale_selection_error",
-    "selected_scale",
-    "spread",
-    "spread_offset",
-    "variance",
-    "variance_offset",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -16,6 +16,8 @@ from ..filters import gaussian_kernel
 from ..filters._methods import continuous
 
 _TOL = 1e-14  # so that truncation does not show in an error
+_NODES = 100  # of the quadrature between two zeros, which is then exact to rounding
+_TAIL = 20  # sigmas; nothing is left beyond, at any order allowed
 
 
 def for_each_sigma(function: Callable[[float], float], sigma: ArrayLike) -> Any:
@@ -34,9 +36,9 @@ def _kernel(sigma: float, order: int, method: str) -> tuple[Any, Any]:
 @cache
 def _absolute_moments(order: int) -> tuple[float, float]:
     """The integrals of |g^(order)| and x**2 |g^(order)| at sigma 1, piece by piece between its zeros."""
-    nodes, weights = np.polynomial.legendre.leggauss(100)
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     moments = np.zeros(2)
-    for low, high in pairwise([-20, *np.sort(hermite_e.hermeroots([0] * order + [1]).real), 20]):
+    for low, high in pairwise([-_TAIL, *np.sort(hermite_e.hermeroots([0] * order + [1]).real), _TAIL]):
         x = (low + high + (high - low) * nodes) / 2
         moments += np.abs(continuous(x, 1, order)) * [x**0, x**2] @ weights * (high - low) / 2
     return moments[0], moments[1]

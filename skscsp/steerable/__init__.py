@@ -5,16 +5,6 @@ Angles are in radians from the +col axis towards the +row axis, as in `skimage.f
 and across it, towards ``theta + pi / 2``.
 """
 
-from ._affine import affine_gaussian, affine_kernel
-from ._bank import directional_derivative, dominant_orientation, filter_bank
-from ._masks import directional_mask, steer
+import lazy_loader as _lazy
 
-__all__ = [
-    "affine_gaussian",
-    "affine_kernel",
-    "directional_derivative",
-    "directional_mask",
-    "dominant_orientation",
-    "filter_bank",
-    "steer",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -13,6 +13,9 @@ from ..filters._methods import METHODS
 
 MAX_KERNEL = 2**25  # elements
 _MAX_OFFSET = 256  # pixels; Selling's offsets are about as long as the kernel is eccentric
+_ROUNDING = 1e-14  # of the covariance's trace: a smaller variance is 0
+_SINGULAR = 1e-12  # a smaller variance, in pixels or as a share of the trace, cannot be inverted
+_TAILS = 4  # two on each axis share the tolerance
 
 #: A discrete Gaussian along an integer offset: (offset, variance in steps of that offset).
 Factor = tuple[tuple[int, int], float]
@@ -31,7 +34,7 @@ def selling(matrix: Array) -> list[Factor]:
     the matrix. A pair's product is then minus the variance along the normal of the third vector.
     """
     vectors = np.array([(1, 0), (0, 1), (-1, -1)])
-    negligible = 1e-14 * np.trace(matrix)
+    negligible = _ROUNDING * np.trace(matrix)
     while np.abs(vectors).max() <= _MAX_OFFSET:
         products = {(i, j): vectors[i] @ matrix @ vectors[j] for i, j in combinations(range(3), 2)}
         (i, j), highest = max(products.items(), key=lambda item: item[1])
@@ -78,9 +81,9 @@ def _discrete(matrix: Array, tol: float) -> Array:
 
 
 def _grid(matrix: Array, tol: float) -> tuple[Array, Array]:
-    if np.linalg.eigvalsh(matrix)[0] < max(1e-12, 1e-12 * np.trace(matrix)):
+    if np.linalg.eigvalsh(matrix)[0] < _SINGULAR * max(1, np.trace(matrix)):
         raise ValueError("sigma and sigma_perp must be above 0 for this method; method='discrete' takes 0")
-    radius = np.ceil(-special.ndtri(tol / 4) * np.sqrt(np.diag(matrix))).astype(int)
+    radius = np.ceil(-special.ndtri(tol / _TAILS) * np.sqrt(np.diag(matrix))).astype(int)
     _require_small(2 * radius + 1)
     return np.arange(-radius[0], radius[0] + 1.0)[:, None], np.arange(-radius[1], radius[1] + 1.0)
 

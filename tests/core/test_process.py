@@ -2,11 +2,13 @@
 
 import inspect
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -96,3 +98,36 @@ def test_ctrl_c_stops_a_call_that_would_take_minutes():
             print("stopped")
     """)
     assert outcome == "stopped"
+
+
+def test_an_item_waits_for_those_that_it_needs():
+    started, order = threading.Event(), []
+
+    def task(item):
+        if item == "slow":
+            assert started.wait(60)  # so the other threads have taken theirs
+        order.append(item)
+        started.set()
+
+    run(task, ["slow", "dependent", "free"], 3, after=[[], [0], []])
+    assert order == ["free", "slow", "dependent"]
+
+
+def test_an_error_frees_the_items_that_wait_for_it():
+    with pytest.raises(ZeroDivisionError):
+        run(lambda item: 1 / item, [0, 1, 2], 3, after=[[], [0], [1]])
+
+
+def test_an_unbuilt_checkout_says_what_to_run(tmp_path):
+    unbuilt = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+    shutil.copytree(Path(skscsp.__file__).parent, tmp_path / "skscsp", ignore=unbuilt)
+    message = python(f"""
+        import sys
+        sys.path.insert(0, {str(tmp_path)!r})
+        try:
+            from skscsp.features import detect_blobs
+        except ImportError as error:
+            print(error)
+    """)
+    assert "pip install -e ." in message
+    assert str(tmp_path) in message

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from models import spot
 from numpy.testing import assert_allclose
+from scipy import special
 
 from skscsp.features import detect_blobs
 from skscsp.features._blobs.pruning import prune
@@ -65,3 +66,33 @@ def test_blobs_of_opposite_polarity_do_not_drop_each_other():
     blobs = detect_blobs(image, polarity="both", threshold=0.2)
     assert_allclose(blobs.coords, [(40, 40)] * 2, atol=0.01)
     assert sorted(np.sign(blobs.contrast)) == [-1, 1]
+
+
+@pytest.mark.parametrize("ndim", [1, 2, 3])
+@pytest.mark.parametrize("extent", [10, 200])
+def test_a_crowd_of_all_sizes_against_every_pair(ndim, extent):
+    rng = np.random.default_rng(0)
+    centres, radii = extent * rng.random((300, ndim)), 0.5 * 30 ** rng.random(300) ** 3
+    expected = []
+    for centre, radius in zip(centres, radii):
+        beaten = False
+        for other in np.flatnonzero(expected):
+            distance, (small, large) = np.linalg.norm(centre - centres[other]), sorted([radius, radii[other]])
+            if distance < small + large and radius < 4 * radii[other]:
+                beaten |= distance <= large - small or shared_part(distance, small, large, ndim) > 0.3
+        expected.append(not beaten)
+    assert 0 < sum(expected) < 300
+    assert prune(centres, radii, 0.3).tolist() == expected
+
+
+@pytest.mark.parametrize("ndim", [4, 5])
+def test_the_overlap_of_equal_balls_in_more_dimensions(ndim):
+    share = special.betainc((ndim + 1) / 2, 0.5, 1 - 0.3**2)  # two caps, cut at 0.3 radii from the centre
+    centres = np.outer([0, 0.6], np.eye(ndim)[0])
+    assert prune(centres, np.ones(2), share + 1e-6).tolist() == [True, True]
+    assert prune(centres, np.ones(2), share - 1e-6).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("small", np.linspace(1, 3, 21))
+def test_sharing_exactly_the_overlap_is_not_more(small):
+    assert prune(np.array([[3.0], [11]]), np.array([8, small]), 0.5).all()

@@ -1,15 +1,17 @@
 """What users stored with a release still opens.
 
-The pickles in `stored` were written by commit f8f7f57, with NumPy 1.26 so that every supported NumPy reads them:
+The pickles in `stored` were written by version 0.1.0, with NumPy 1.26 so that every supported NumPy reads them:
 
 * blobs: ``detect_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), threshold=0.5, spacing=(2, 1))``
 * curves: ``detect_edges(5 * edge((40, 64), (0, 30.3), 2, 0), threshold=1)``
 """
 
+import importlib
 import pickle
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skscsp.features import Blobs, Curves
@@ -38,3 +40,8 @@ def test_curves_of_version_1():
     assert_array_equal(curves.to_mask(), np.indices((40, 64))[1] == 30)
     columns = ["label", "row", "col", "sigma", "response", "contrast", "at_limit", "normal_row", "normal_col"]
     assert list(curves.to_dict())[:9] == columns
+
+
+@pytest.mark.parametrize(("kind", "module"), [(Blobs, "_blobs.result"), (Curves, "_curves.result")])
+def test_the_modules_that_pickles_name_today_stay(kind, module):
+    assert getattr(importlib.import_module(f"skscsp.features.{module}"), kind.__name__) is kind

@@ -14,4 +14,6 @@ cdef class MaskReader:
     cdef const Py_ssize_t[::1] starts
 
     cdef Py_ssize_t line_offset(self, Py_ssize_t line) noexcept nogil
-    cdef bint read(self, Py_ssize_t mask, Py_ssize_t offset, Py_ssize_t length, char* out, bint to_double) noexcept nogil
+    cdef bint read(
+        self, Py_ssize_t mask, Py_ssize_t offset, Py_ssize_t length, char* out, bint to_double
+    ) noexcept nogil

@@ -330,11 +330,12 @@ cdef class Correlation:
         """
         cdef Axis* axis = &self.axes[self.last]
         cdef WeightedSum sum = new_sum(self.is_double, self.is_double)
-        cdef Py_ssize_t phase, shift
+        cdef Py_ssize_t phase, shift, place
         self.transpose(line, self.phases, self.phase_length, axis.step)
         for phase in range(min(axis.step, axis.taps)):
             for shift in range((axis.taps - 1 - phase) // axis.step + 1):
-                axis.lines[shift * axis.step + phase] = self.phases + (phase * self.phase_length + shift) * self.itemsize
+                place = phase * self.phase_length + shift
+                axis.lines[shift * axis.step + phase] = self.phases + place * self.itemsize
         sum.lines = axis.lines
         sum.count = axis.taps
         sum.length = axis.count

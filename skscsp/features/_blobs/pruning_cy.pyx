@@ -8,6 +8,7 @@ from ..._core.engine.buffers cimport MAX_DIMS
 import numpy as np
 
 cdef double UNRELATED = 4  # a ratio of radii, from which the larger ball is a structure of its own
+cdef double TIE = 1e-12  # whole-pixel centres can share exactly `overlap`, and rounding must not make that more
 cdef double CONCENTRIC = 1e-9  # of the radius: a least distance, for the direction between two centres to exist
 
 
@@ -116,4 +117,4 @@ cdef class Balls:
             squared += (self.centres[ball, axis] - self.centres[other, axis]) ** 2
         if small > large or squared >= (small + large) ** 2:
             return False
-        return covered_share(sqrt(squared), small, large, self.ndim) > overlap
+        return covered_share(sqrt(squared), small, large, self.ndim) > overlap + TIE

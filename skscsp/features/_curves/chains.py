@@ -8,6 +8,9 @@ from ..._core.types import Array, Floats
 from .._points import select
 from .search import CurvePoints
 
+_WHOLE = 1e-6  # pixels; a gap this near to a whole number has that length
+_DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them
+
 
 class Chains(NamedTuple):
     """Points in order along each chain, one chain after another."""
@@ -59,7 +62,7 @@ def fill_gaps(chains: Chains) -> Chains:
     after, coords = chains.neighbours()[1], chains.points.coords
     gaps = np.flatnonzero(_pixel_distance(coords, coords.take(after, axis=0)) > 1)
     counts = np.ones(len(after), int)
-    counts[gaps] = np.floor(np.abs(coords[after[gaps]] - coords[gaps]).max(axis=1) + 1 + 1e-6)
+    counts[gaps] = np.floor(np.abs(coords[after[gaps]] - coords[gaps]).max(axis=1) + 1 + _WHOLE)
     source = np.repeat(np.arange(len(after)), counts)
     filled = chains.rows(source)
     rank = np.arange(len(source)) - (np.cumsum(counts) - counts)[source]
@@ -71,8 +74,8 @@ def fill_gaps(chains: Chains) -> Chains:
     points = filled.points
     points.coords[new] += share[:, None] * (stop.coords - start.coords)
     points.normal[new] = normal / np.linalg.norm(normal, axis=1, keepdims=True)
-    for column, low, high in zip(points[2:5], start[2:5], stop[2:5]):  # sigma, strength, contrast
-        column[new] += share * (high - low)
+    for name in "sigma", "strength", "contrast":
+        getattr(points, name)[new] += share * (getattr(stop, name) - getattr(start, name))
     points.at_limit[new] &= stop.at_limit
     return filled
 
@@ -89,7 +92,7 @@ def thin(chains: Chains) -> Chains:
             return chains
         index = np.flatnonzero(spare)
         rank = np.zeros(len(coords), int)
-        off_centre = np.linalg.norm(coords[index] - np.rint(coords[index]), axis=1).round(5)
+        off_centre = np.linalg.norm(coords[index] - np.rint(coords[index]), axis=1).round(_DECIMALS)
         rank[index[np.argsort(off_centre, kind="stable")]] = np.arange(1, len(index) + 1)
         spare[index] = (rank[index] > rank[before[index]]) & (rank[index] > rank[after[index]])
         chains = chains.rows(~spare)

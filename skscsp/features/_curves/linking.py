@@ -17,6 +17,12 @@ _BEND = 0.12  # radians per sigma; the most that a chain may turn at a doubtful 
 _TURN = 0.5  # the least cosine between the tangents of neighbouring points
 _GAP_TURN = 0.75  # and between those of two ends across a gap
 _GAP_CONE = 0.85  # and between such an end's tangent and the gap
+_GAP_JITTER = 0.6  # pixels by which the ends of a short gap may miss that cone
+_GAP_RIVALS = 5  # the nearest ends that are tried for each; more are seldom in reach
+# A neighbour may lie so far to the side of the tangent:
+_SIDESTEP = 0.25  # pixels, for the noise in its place
+_SIDESTEP_SLOPE = 0.3  # and this much per unit of `along`, for a bend
+_COST_STEPS = 1e5  # per pixel: costs that agree this finely are tied
 
 
 def tangents(normal: Array, spacing: Array) -> Array:
@@ -44,7 +50,7 @@ def _neighbour_pairs(keys: Array, width: int) -> tuple[Array, Array]:
 def _match(partner: Array, first: Array, second: Array, cost: Array) -> None:
     """Link free slots that are each other's cheapest offer, until no offer is left."""
     # Rounding, then the order of the offers, settles costs that differ only by noise.
-    rank = np.rint(cost * 1e5).astype(np.int64) * len(cost) + np.arange(len(cost))
+    rank = np.rint(cost * _COST_STEPS).astype(np.int64) * len(cost) + np.arange(len(cost))
     best = np.empty(len(partner), np.int64)
     while len(rank):
         best[first] = best[second] = np.iinfo(np.int64).max
@@ -57,10 +63,10 @@ def _match(partner: Array, first: Array, second: Array, cost: Array) -> None:
 
 
 def _link_neighbours(
-    points: CurvePoints, tangent: Array, size: Array, keys: Array, width: int, directed: bool
+    points: CurvePoints, tangent: Array, size: Array, pairs: tuple[Array, Array], directed: bool
 ) -> Array:
     coords = points.coords
-    first, second = _neighbour_pairs(keys, width)
+    first, second = pairs
     step = coords.take(second, axis=0) - coords.take(first, axis=0)
     own, other = tangent.take(first, axis=0), tangent.take(second, axis=0)
     agreement = _dot(own, other)
@@ -68,13 +74,14 @@ def _link_neighbours(
     along = _dot(step, own) + np.where(same, 1, -1) * _dot(step, other)  # twice, on the mean tangent
     length = np.sqrt(_dot(step, step))
     sideways = np.sqrt(np.maximum(length**2 - along**2 / (2 + 2 * np.abs(agreement)), 0))
-    good = ((agreement if directed else np.abs(agreement)) > _TURN) & (sideways < 0.25 + 0.3 * np.abs(along))
+    good = (agreement if directed else np.abs(agreement)) > _TURN
+    good &= sideways < _SIDESTEP + _SIDESTEP_SLOPE * np.abs(along)
     # Doubtful points may carry a line on, but not round a corner into another arm of a junction.
     bent = np.flatnonzero(points.doubtful[first] | points.doubtful[second])
     turn = 2 * _BEND * length[bent] / (size[first[bent]] + size[second[bent]])
     good[bent] &= np.abs(agreement[bent]) > np.cos(turn)
     ahead = along > 0
-    partner = np.full(2 * len(keys), -1)
+    partner = np.full(2 * len(coords), -1)
     _match(partner, (2 * first + ahead)[good], (2 * second + (ahead != same))[good], (length + sideways)[good])
     return partner
 
@@ -88,13 +95,13 @@ def _close_gaps(partner: Array, coords: Array, tangent: Array, size: Array, dire
         return
     # A ball just ahead of each end holds the ends that it could face.
     tree = spatial.KDTree(place, balanced_tree=False)
-    near = tree.query(place + heading * reach[:, None] / 2, 5)[1]
-    first, second = np.repeat(np.arange(len(slots)), 5), near.ravel()
+    near = tree.query(place + heading * reach[:, None] / 2, _GAP_RIVALS)[1]
+    first, second = np.repeat(np.arange(len(slots)), _GAP_RIVALS), near.ravel()
     first, second = (x[(second < len(slots)) & (first != second)] for x in (first, second))
     step = place[second] - place[first]
     length = np.sqrt(_dot(step, step))
     facing = np.minimum(_dot(step, heading[first]), -_dot(step, heading[second]))
-    good = (length < (reach[first] + reach[second]) / 2) & (facing > _GAP_CONE * length - 0.6)
+    good = (length < (reach[first] + reach[second]) / 2) & (facing > _GAP_CONE * length - _GAP_JITTER)
     good &= _dot(heading[first], heading[second]) < -_GAP_TURN
     if directed:
         good &= slots[first] % 2 != slots[second] % 2
@@ -114,13 +121,16 @@ def _trace(points: CurvePoints, partner: Array) -> Chains:
     label = csgraph.connected_components(_graph(partner, np.empty(0, int)), connection="strong")[1][:count]
     # Each chain starts at a free slot, a rear one if it has any. A ring is cut open behind its first point.
     slots = np.arange(2 * count)
-    start = np.full(label.max(initial=-1) + 1, 6 * count)
+    unset = 3 * len(slots)  # past the rear slots, the front ones and the linked ones
+    start = np.full(label.max(initial=-1) + 1, unset)
     np.minimum.at(start, np.repeat(label, 2), slots + 2 * count * np.where(partner < 0, slots % 2, 2))
-    start = np.sort(start[start < 6 * count] % max(2 * count, 1))
+    start = np.sort(start[start < unset] % max(2 * count, 1))
     closed = partner[start] >= 0
     partner[partner[start[closed]]] = partner[start[closed]] = -1
     visited = csgraph.breadth_first_order(_graph(partner, start // 2), count, return_predecessors=False)[1:]
-    number = np.zeros(count + 1, np.uint16 if len(start) < 2**16 else np.intp)  # 16 bits sort in linear time
+    number = np.zeros(
+        count + 1, np.uint16 if len(start) <= np.iinfo(np.uint16).max else np.intp
+    )  # 16 bits sort in linear time
     number[label[start // 2]] = np.arange(len(start))
     order = visited[np.argsort(number[label[visited]], kind="stable")]
     return Chains(select(points, order), number[label[order]].astype(np.intp), closed)
@@ -134,6 +144,6 @@ def link(points: CurvePoints, spacing: Array, width: int, directed: bool) -> Cha
     points, keys = select(points, order), keys[order]
     tangent = tangents(points.normal, spacing)
     size = points.sigma / spacing.min()
-    partner = _link_neighbours(points, tangent, size, keys, width + 1, directed)
+    partner = _link_neighbours(points, tangent, size, _neighbour_pairs(keys, width + 1), directed)
     _close_gaps(partner, points.coords, tangent, size, directed)
     return _trace(points, partner)

@@ -10,7 +10,7 @@ from ..._core.tiling import Tile
 from ..._core.types import Array, Ints
 
 _SAMPLES = 2**13  # estimates the noise to under 2%
-_ENOUGH = 30
+_ENOUGH = 30  # samples; fewer tell nothing
 # Of the absolute value of a standard normal variable:
 _QUARTILE, _MEDIAN, _CLIPPED_RMS = 0.3186, 0.6745, 0.9117  # the last when clipped at its 90th percentile
 
