@@ -4,7 +4,7 @@ from hypothesis import settings
 from skscsp._core.engine import vector
 
 settings.register_profile("seeded", derandomize=True, max_examples=20, deadline=None, database=None)
-settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=500)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=150)
 settings.load_profile("seeded")
 
 

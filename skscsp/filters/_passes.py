@@ -27,6 +27,8 @@ from ._methods import METHODS, Method
 _FLAT = 4.0
 #: On a coarse grid, two truncations and the aliasing share the tolerance.
 _ERROR_SOURCES = 3
+#: An interpolated pixel reads every h-th tap. So it can lose this many times the mass that the whole kernel loses.
+_WORST_PHASE = 4.5
 #: The aliases of a Laplacian are this much stronger than those of the image, beside the level's own values.
 _LAPLACIAN_ALIASES = 20
 #: Splitting a line into its phases and merging them again takes as long as this many taps.
@@ -98,7 +100,8 @@ def quickest_taps(kernel: Kernel, axis: Axis, grid_tol: float) -> Taps:
         first = make_kernel(half, kernel.order, kernel.method, tol)[::-1]
         if axis.mode in PERIODIC:  # in other modes, folding holds only near the image, and the grid reaches far
             first = fold(first, axis.size, axis.mode)
-        second = make_kernel(half, 0, kernel.method if kernel.method.semigroup else METHODS["normalized"], tol)
+        pure = kernel.method if kernel.method.semigroup else METHODS["normalized"]
+        second = make_kernel(half, 0, pure, tol / _WORST_PHASE)
         if _pays(first, step, second, axis):
             return Taps(first, step, second)
     return direct_taps(kernel, axis)

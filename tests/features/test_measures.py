@@ -105,3 +105,10 @@ def test_laplacian_is_the_diffusion_equation():
     image = noise((30, 30))
     before, after = (filters.gaussian(image, np.sqrt(2 + step), tol=1e-14) for step in (-1e-4, 1e-4))
     assert_allclose(features.laplacian(image, np.sqrt(2), gamma=0) / 2, (after - before) / 2e-4, atol=1e-7)
+
+
+@pytest.mark.parametrize("measure", ["laplacian", "det_hessian"])
+def test_both_polarities_each_get_their_own_scale(measure):
+    image = spot((80, 160), (40, 40), 2) - spot((80, 160), (40, 110), 5)
+    sigma = features.select_scale(image, measure=measure, polarity="both")[1]
+    assert_allclose(sigma[40, [40, 110]], [2, 5], rtol=0.01)
