@@ -42,6 +42,11 @@ def default_tol(options: Options, dtype: np.dtype) -> float:
     return options.tol or _TOL[dtype]
 
 
+def smoothing_grid_tol(options: Options) -> float:
+    """The error allowed on a coarse grid. A loose `tol` does not loosen it, since a ripple would move maxima."""
+    return min(default_tol(options, options.dtype), _TOL[options.dtype])
+
+
 def margin_for(orders: Sequence[Ints]) -> Ints:
     """How far central differences of these orders reach along each axis."""
     return tuple((max(column) + 1) // 2 for column in zip(*orders))
@@ -79,7 +84,7 @@ class Jet:
         self.factors = [math.prod(map(pow, units, order)) for order in orders]
 
         self.tol = default_tol(options, FLOAT64 if self.differentiates else options.dtype)
-        self.grid_tol = min(self.tol, (_RIPPLE if self.differentiates else _TOL)[options.dtype])
+        self.grid_tol = min(self.tol, _RIPPLE[options.dtype]) if self.differentiates else smoothing_grid_tol(options)
         self.smooths_once = method.differences and not any(cancels(self.sigma, order) for order in orders)
         centre = (0,) * options.ndim
         if self.smooths_once:

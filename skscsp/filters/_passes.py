@@ -108,11 +108,11 @@ def quickest_taps(kernel: Kernel, axis: Axis, grid_tol: float) -> Taps:
 
 
 @lru_cache(maxsize=512)
-def cascade_taps(held: float, kernel: Kernel, axis: Axis) -> Taps:
+def cascade_taps(held: float, kernel: Kernel, axis: Axis, grid_tol: float) -> Taps:
     """Further smoothing of a Laplacian that has a variance of `held` already, and so needs no first kernel."""
-    step = _step(held, kernel.sigma**2, kernel.tol / _LAPLACIAN_ALIASES)
+    step = _step(held, kernel.sigma**2, grid_tol / _LAPLACIAN_ALIASES)
     if step > 1 and kernel.sigma <= axis.flat_sigma:
-        first, second = np.ones(1), make_kernel(*kernel)
+        first, second = np.ones(1), make_kernel(*kernel._replace(tol=grid_tol))
         if _pays(first, step, second, axis):
             return Taps(first, step, second)
     return direct_taps(kernel, axis)

@@ -195,7 +195,7 @@ def test_a_huge_sigma_gives_the_limit_with_a_short_kernel(mode, method):
     limits = {"mirror": np.average(image, weights=weights), "nearest": image[::79, ::89].mean(), "constant": 3}
     result = filters.gaussian(image, 1e5, mode=mode, cval=3, method=method)
     assert_allclose(result, limits.get(mode, image.mean()), atol=2e-3)
-    assert quickest_taps(Kernel(1e5, 0, TABLE[method], 1e-8), Axis(80, mode, False), 1e-8).reach < 2 * 80
+    assert quickest_taps(Kernel(1e5, 0, TABLE[method], 1e-8), Axis(80, mode, False), 1e-8).radius < 2 * 80
 
 
 def test_a_huge_sigma_elsewhere():
@@ -207,3 +207,16 @@ def test_a_huge_sigma_elsewhere():
         assert_allclose(features.detect_blobs(image, 1, 1e4, mode=mode).sigma, [3], rtol=0.015)
     assert_allclose(features.detect_ridges(line((64, 64), (0, 30), 3, 0), 1, 1e4).sigma, [3] * 64, rtol=0.02)
     assert features.select_scale(image, 1, 1e4)[1][30, 30] == pytest.approx(3, rel=0.015)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_the_unit_of_the_spacing_is_free_within_its_limits(name):
+    image = spot((60, 60), (20, 20), 2) + line((60, 60), (0, 45), 2, 0) + 0.03 * noise((60, 60))
+    expected = ALL[name](image)
+    assert len(expected)
+    for unit in 1e-140, 1e140:
+        found = ALL[name](image, min_sigma=unit, max_sigma=4 * unit, spacing=unit)
+        assert_allclose(found.coords, expected.coords, atol=1e-6)
+        assert_allclose(found.threshold, expected.threshold)
+    with pytest.raises(ValueError, match="spacing"):
+        ALL[name](image, min_sigma=1e-160, max_sigma=4e-160, spacing=1e-160)

@@ -3,7 +3,7 @@
 import dask.array as da
 import numpy as np
 import pytest
-from models import PAD_MODES, correlated, noise
+from models import PAD_MODES, correlated, noise, spot
 from numpy.testing import assert_allclose
 from public import assert_same_set
 from scipy import fft
@@ -79,3 +79,34 @@ def test_large_blobs_are_the_same_in_chunks(mode):
     whole = features.detect_blobs(image, 8, 20, mode=mode)
     assert len(whole) > 20
     assert_same_set(features.detect_blobs(da.from_array(image, (301, 333)), 8, 20, mode=mode), whole, 1e-6)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 0.03, 0.1])
+@pytest.mark.parametrize("measure", ["laplacian", "det_hessian"])
+def test_a_loose_tol_moves_no_large_blob(tol, measure):
+    blobs = features.detect_blobs(spot((400, 400), (200, 201), 25), 2, 40, tol=tol, measure=measure, threshold=0.5)
+    assert_allclose(blobs.coords, [(200, 201)], atol=0.005)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("sigma", [6, 11, 20, 70])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_what_is_constant_along_an_axis_stays_exactly_so(dtype, sigma, axis):
+    image = np.moveaxis(np.tile(noise(500), (500, 1)), 0, axis).astype(dtype)
+    assert not np.ptp(filters.gaussian(image, sigma), axis=axis).any()
+    assert features.det_hessian(image, sigma).max() <= 0
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_straight_step_has_no_determinant_to_make_blobs_of(axis):
+    image = np.where(np.indices((400, 400))[axis] < 300, 0.2, 0.8) + 0.5 * spot((400, 400), (60, 60), 5).round(12)
+    assert features.blob_doh(image, threshold=0.001)[:, :2].tolist() == [[60, 60]]
+    assert (features.blob_doh(image, threshold=0)[:, :2] < 250).all()
+
+
+def test_a_smoothed_spot_is_nowhere_negative():
+    image = np.zeros((700, 900), "f4")
+    image[350, 450] = 1e30
+    smooth = filters.gaussian(image, 25)
+    assert smooth.min() == 0
+    assert_allclose(smooth.sum(dtype=float), 1e30, rtol=1e-6)

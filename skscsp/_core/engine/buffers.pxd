@@ -1,5 +1,5 @@
 cdef enum:
-    MAX_DIMS = 66  # NumPy's 64, an axis of layers, and one that pads a 1-D image
+    MAX_DIMS = 64  # NumPy's limit
     CACHE_LINE = 64  # bytes
 
 

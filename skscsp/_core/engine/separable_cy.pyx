@@ -15,6 +15,9 @@ from ..borders_cy cimport CONSTANT, Mode, floor_divide, source_index
 from .buffers cimport CACHE_LINE, MAX_DIMS, Scratch, View, load, offset_of
 from .vector cimport BAND, WeightedSum, convert, new_sum, weighted_sum
 
+cdef float[2] FLOAT_RISE = [-1, 1]
+cdef double[2] DOUBLE_RISE = [-1, 1]
+
 
 cdef struct Slab:
     char* data
@@ -29,6 +32,7 @@ cdef struct Axis:
     const char* band
     const char* spread
     Py_ssize_t span  # coarse slabs per interpolation
+    Py_ssize_t behind  # of those, before the base
     double cval  # what the earlier axes made of the constant outside
 
     # The slabs to filter, which are the outputs themselves if the step is 1.
@@ -41,6 +45,7 @@ cdef struct Axis:
     char* filtered  # a band of slabs that wait for the remaining axes
     Py_ssize_t filtered_pitch
     char* ring  # the latest coarse slabs
+    char* rises  # each of those less the one before
     Py_ssize_t ring_pitch
 
 
@@ -60,6 +65,11 @@ cdef void transpose(
 
 cdef Py_ssize_t whole_cache_lines(Py_ssize_t size) noexcept:
     return (size + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+
+
+cdef inline Py_ssize_t slot(const Axis* axis, Py_ssize_t number) noexcept nogil:
+    """Where a coarse slab lies in the ring, in bytes."""
+    return number % (axis.span + BAND) * axis.ring_pitch
 
 
 @cython.final
@@ -127,13 +137,14 @@ cdef class Correlation:
         axis.band = band.data
         axis.spread = spread.data
         axis.span = spread.shape[1]
+        axis.behind = taps.behind
 
         axis.count = self.out.shape[index]
         axis.low = start - axis.taps // 2
         if axis.step > 1:
             axis.phase = start + origin - floor_divide(start + origin, axis.step) * axis.step
             axis.count = (axis.phase + axis.count - 1) // axis.step + axis.span
-            axis.low -= axis.phase + taps.behind * axis.step
+            axis.low -= axis.phase + axis.behind * axis.step
         axis.lines = <const char**>self.scratch.take(max(band.shape[0], axis.span), sizeof(char*))
 
     cdef allocate_line(self):
@@ -152,6 +163,7 @@ cdef class Correlation:
 
         if axis.step > 1:
             axis.ring = <char*>self.scratch.take(axis.count, self.itemsize)
+            axis.rises = <char*>self.scratch.take(axis.count, self.itemsize)
             self.phases = <char*>self.scratch.take((axis.step + BAND) * self.phase_length, self.itemsize)
             self.merged = <char*>self.scratch.take(axis.step * axis.count, self.itemsize)
 
@@ -174,6 +186,7 @@ cdef class Correlation:
             if axis.step > 1:
                 axis.ring_pitch = whole_cache_lines(self.ring_strides[index])
                 axis.ring = <char*>self.scratch.take(axis.span + BAND, axis.ring_pitch)
+                axis.rises = <char*>self.scratch.take(axis.span + BAND, axis.ring_pitch)
 
     cdef void filter(self, int index, Slab source, Slab out) noexcept nogil:
         """Filter along one axis and all that follow it."""
@@ -214,10 +227,10 @@ cdef class Correlation:
         for row in range(sum.rows):
             filtered.data = sum.out[row]
             if axis.step > 1:
-                target = Slab(self.ring_slab(axis, first + row), &self.ring_strides[0], self.is_double)
+                self.filter_into_ring(index, filtered, first + row)
             else:
                 target.data = out.data + (first + row) * out.strides[index]
-            self.filter(index + 1, filtered, target)
+                self.filter(index + 1, filtered, target)
         return sum.rows
 
     cdef void replace_outside(self, WeightedSum* sum, Py_ssize_t low, Py_ssize_t size, double cval) noexcept nogil:
@@ -232,8 +245,25 @@ cdef class Correlation:
         sum.weights += first * BAND * self.itemsize
         sum.count = stop - first
 
-    cdef inline char* ring_slab(self, Axis* axis, Py_ssize_t number) noexcept nogil:
-        return axis.ring + number % (axis.span + BAND) * axis.ring_pitch
+    cdef void filter_into_ring(self, int index, Slab filtered, Py_ssize_t number) noexcept nogil:
+        """Finish a coarse slab, and take its rise from the one before."""
+        cdef Axis* axis = &self.axes[index]
+        cdef char* slab = axis.ring + slot(axis, number)
+        cdef Py_ssize_t length = self.ring_strides[index] // self.itemsize
+        self.filter(index + 1, filtered, Slab(slab, &self.ring_strides[0], self.is_double))
+        if number:
+            self.subtract(slab, axis.ring + slot(axis, number - 1), axis.rises + slot(axis, number), length)
+
+    cdef void subtract(self, const char* line, const char* before, char* out, Py_ssize_t length) noexcept nogil:
+        cdef WeightedSum sum = new_sum(self.is_double, self.is_double)
+        cdef const char* lines[2]
+        lines[0], lines[1] = before, line
+        sum.lines = lines
+        sum.count = 2
+        sum.length = length
+        sum.weights = <char*>DOUBLE_RISE if self.is_double else <char*>FLOAT_RISE
+        sum.out[0] = out
+        weighted_sum(&sum)
 
     cdef void filter_coarsely(self, int index, Slab source, Slab out) noexcept nogil:
         """Interpolate the outputs, making each coarse slab when it is first needed."""
@@ -250,8 +280,9 @@ cdef class Correlation:
             phase = (axis.phase + done) % axis.step
             while made < first + axis.span:
                 made += self.filter_band(index, source, made, out)
-            for line in range(axis.span):
-                sum.lines[line] = self.ring_slab(axis, first + line)
+            for line in range(axis.span - 1):
+                sum.lines[line] = axis.rises + slot(axis, first + line + 1)
+            sum.lines[axis.span - 1] = axis.ring + slot(axis, first + axis.behind)
             sum.weights = axis.spread + phase * axis.span * BAND * self.itemsize
             sum.rows = BAND if done + BAND <= length else 1
             for row in range(sum.rows):
@@ -350,8 +381,10 @@ cdef class Correlation:
         cdef WeightedSum sum = new_sum(self.is_double, self.is_double)
         cdef Py_ssize_t shift, phase = 0
         cdef int row
-        for shift in range(axis.span):
-            axis.lines[shift] = axis.ring + shift * self.itemsize
+        self.subtract(axis.ring + self.itemsize, axis.ring, axis.rises, axis.count - 1)
+        for shift in range(axis.span - 1):
+            axis.lines[shift] = axis.rises + shift * self.itemsize
+        axis.lines[axis.span - 1] = axis.ring + axis.behind * self.itemsize
         sum.lines = axis.lines
         sum.count = axis.span
         sum.length = axis.count - axis.span + 1

@@ -13,6 +13,24 @@ def _weights_at(kernel: Array, offsets: Array) -> Array:
     return np.where(np.abs(offsets) <= radius, kernel.take(offsets + radius, mode="clip"), 0)
 
 
+def _spread(kernel: Array, step: int, behind: int) -> Array:
+    """The weights, by (phase, line, row), that interpolate a few successive pixels.
+
+    The first pixel lies `phase` past the base, a coarse line that has `behind` others before it.
+    The lines to weigh are the rises from each coarse line to the next, and last the base itself.
+    Where the signal is constant the rises are 0, so every phase gives the very same value.
+    """
+    rows = np.arange(BAND_ROWS)
+    ahead = (step - 1 + rows[-1] + len(kernel) // 2) // step
+    pixels = np.arange(step)[:, None, None] + rows
+    weights = _weights_at(kernel, pixels - step * np.arange(-behind, ahead + 1)[:, None])
+    weights /= weights.sum(axis=1, keepdims=True)
+    # A rise counts for all the lines that lie beyond it, seen from the base.
+    before = -np.cumsum(weights[:, :behind], axis=1)
+    after = np.cumsum(weights[:, :behind:-1], axis=1)[:, ::-1]
+    return np.concatenate([before, after, np.ones((step, 1, BAND_ROWS))], axis=1)
+
+
 class Taps:
     """Correlation weights of odd length, applied at every `step`-th pixel.
 
@@ -31,21 +49,18 @@ class Taps:
         lines = np.arange(len(weights) + rows[-1] * step)
         band = _weights_at(weights, lines[:, None] - rows * step - self.radius)
 
-        # spread[phase, line, row]: the weight of a coarse line in each of a few successive pixels.
-        # The first of those lies `phase` past a coarse line, and that line is number `behind`.
         interpolation = np.ones(1) if interpolation is None else interpolation
         extent = len(interpolation) // 2
         self.behind = extent // step
-        ahead = (step - 1 + rows[-1] + extent) // step
-        pixels = np.arange(step)[:, None, None] + rows
-        spread = _weights_at(interpolation, pixels - step * np.arange(-self.behind, ahead + 1)[:, None])
-        spread /= spread.sum(axis=1, keepdims=True)  # a constant stays constant
+        spread = _spread(interpolation, step, self.behind)
 
         #: How far from a pixel the coarse lines that affect it lie, and how far the inputs.
         self.overlap = extent
         self.reach = self.radius + extent
         #: By the itemsize of the arithmetic.
-        self.tables = {dtype.itemsize: (band.astype(dtype), spread.astype(dtype)) for dtype in (FLOAT32, FLOAT64)}
+        self.tables = {
+            dtype.itemsize: (band.astype(dtype), spread.astype(dtype, order="C")) for dtype in (FLOAT32, FLOAT64)
+        }
 
 
 IDENTITY = Taps(np.ones(1))

@@ -15,7 +15,7 @@ from ..._core.engine.separable import correlate
 from ..._core.options import Options
 from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
-from ...filters._jet import Jet, default_tol, difference_mask
+from ...filters._jet import Jet, default_tol, difference_mask, smoothing_grid_tol
 from ...filters._methods import Method
 from ...filters._passes import Axis, Kernel, cascade_taps, direct_taps
 from .._scale.measures import Measure
@@ -69,7 +69,7 @@ class Cascade:
         variances = ((sigmas / options.spacing) ** 2).tolist()
         self.steps = [
             [
-                cascade_taps(held, Kernel(math.sqrt(wanted - held), 0, method, tol), axis)
+                cascade_taps(held, Kernel(math.sqrt(wanted - held), 0, method, tol), axis, smoothing_grid_tol(options))
                 for held, wanted, axis in zip(before, after, axes)
             ]
             for before, after in zip([[0.0] * options.ndim, *variances], variances)

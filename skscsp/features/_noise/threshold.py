@@ -37,7 +37,7 @@ def _contrast_noise(scales: Scales) -> float:
         shrink = max(level / pixel / 16, 1)
         sigma, size = level / pixel / shrink, max(scales.sigma(np.ones(1))[0][0] / pixel / shrink, 1e-3)
         smooth = make_kernel(sigma, 0, METHODS["discrete"], 1e-6)
-        derivative = np.convolve(smooth, difference_kernel(order)) / (pixel * shrink) ** order
+        derivative = np.convolve(smooth, difference_kernel(order)) / (pixel / min(scales.spacing) * shrink) ** order
         kernels = np.array([derivative if axis == own else np.pad(smooth, 1) for own in across])
         z = (np.arange(len(derivative)) - len(derivative) // 2) / size
         profile = np.ones(len(z)) if axis not in across else special.ndtr(z) if order == 1 else np.exp(-z * z / 2)

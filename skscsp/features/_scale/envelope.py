@@ -16,8 +16,9 @@ from .measures_cy import fill_measure
 
 #: Truncation for a float32 image, as a share of the derivative. At sigma 10 it is 1e-7 of the smoothing kernel.
 _FLOAT32_TOL = 1e-5
-_MAX_STACK_PIXELS = 32 * boxes.STRIP_PIXELS  # over all levels of one strip
-_MAX_LEVEL_PIXELS = 2 * boxes.STRIP_PIXELS  # a larger level would leave the cache before it is differenced
+# The largest sizes, in units of STRIP_PIXELS.
+_MAX_STACK = 32  # over all levels of one strip
+_MAX_LEVEL = 2  # a larger level would leave the cache before it is differenced
 
 
 class Envelope(NamedTuple):
@@ -41,8 +42,8 @@ class Stacker:
 
     def strip_pixels(self, share: float) -> int:
         """The size of a strip whose stack has about `share` of the image's pixels, whatever the number of levels."""
-        budget = np.clip(share * math.prod(self.options.shape), boxes.STRIP_PIXELS, _MAX_STACK_PIXELS)
-        return min(int(budget) // len(self.jets), _MAX_LEVEL_PIXELS)
+        budget = np.clip(share * math.prod(self.options.shape), boxes.STRIP_PIXELS, _MAX_STACK * boxes.STRIP_PIXELS)
+        return min(int(budget) // len(self.jets), _MAX_LEVEL * boxes.STRIP_PIXELS)
 
     def stacks(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
         """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, with a margin."""

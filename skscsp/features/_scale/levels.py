@@ -19,6 +19,7 @@ _FINE = 16  # table entries per step between levels
 _ANGLES = np.linspace(0, np.pi / 2, 13)  # of the normal, in the tables of a 2-D edge or ridge
 _MEAN_ROW = round(MEAN_ANGLE / _ANGLES[1])
 _FINEST = 0.01  # pixels; the least sigma that may be asked for
+_SPACINGS = 1e-150, 1e150  # beyond, the square of a sigma leaves the range of float64
 _WHOLE = 1e-6  # a count of levels this near to a whole number is that number, not the next
 _ONE_LEVEL = 1e-2  # in log sigma: a narrower range is searched at a single scale
 # Sampling the model features, to tabulate what the method makes of them.
@@ -188,6 +189,8 @@ class GivenScales(NamedTuple):
 
 def check_scales(measure: Measure, given: GivenScales, options: Options) -> Scales:
     method, pixel = check_method(given.method), min(options.spacing)
+    for size in options.spacing:
+        checks.number("spacing", size, *_SPACINGS)
     low = checks.number("min_sigma", given.min_sigma, _FINEST * pixel, checks.MAX_SIGMA * pixel)
     high = checks.number("max_sigma", given.max_sigma, _FINEST * pixel, checks.MAX_SIGMA * pixel)
     if low > high:
