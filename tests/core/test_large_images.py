@@ -150,3 +150,13 @@ def test_different_filters_of_one_array_stay_apart_in_one_graph():
     calls = [{"sigma": 1}, {"sigma": 1.01}, {"sigma": 1, "mode": "nearest"}, {"sigma": 1, "method": "sampled"}]
     found = dask.compute(*(filters.gaussian(lazy, **options) for options in calls))
     assert_same(found, [filters.gaussian(IMAGE, **options) for options in calls], 1e-12)
+
+
+def test_a_hole_is_filled_from_beyond_the_reach_of_the_search():
+    cols = np.indices((60, 200))[1]
+    image = spot((60, 200), (30, 98), 4) + 1e3 * (cols > 125)
+    mask = (cols < 112) | (cols > 140)
+    options = {"mask": mask, "measure": "det_hessian", "threshold": 0.1, "max_elongation": None}
+    expected = features.detect_blobs(image, 4, 4, **options)
+    assert len(expected) == 1
+    assert_same(features.detect_blobs(da.from_array(image, (60, 100)), 4, 4, **options), expected, 1e-10)
