@@ -99,9 +99,9 @@ def test_what_is_constant_along_an_axis_stays_exactly_so(dtype, sigma, axis):
 
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_straight_step_has_no_determinant_to_make_blobs_of(axis):
-    image = np.where(np.indices((400, 400))[axis] < 300, 0.2, 0.8) + 0.5 * spot((400, 400), (60, 60), 5).round(12)
-    assert features.blob_doh(image, threshold=0.001)[:, :2].tolist() == [[60, 60]]
-    assert (features.blob_doh(image, threshold=0)[:, :2] < 250).all()
+    step = np.where(np.indices((400, 400))[axis] < 300, 0.2, 0.8)
+    assert len(features.blob_doh(step, threshold=0)) == 0
+    assert features.blob_doh(step + spot((400, 400), (60, 60), 5))[:, :2].tolist() == [[60, 60]]
 
 
 def test_a_smoothed_spot_is_nowhere_negative():
