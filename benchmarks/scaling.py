@@ -11,8 +11,8 @@ from skscsp import features, filters
 from .detectors import hubble, retina, spots
 from .timing import best_times, header, row, verdict
 
-ROUNDS = 10
-SECONDS = 0.25  # per round and contender
+ROUNDS = 25
+SECONDS = 0.08  # per round and contender
 LEAST_SHARE = 0.85  # of the gain that two processes have
 
 
@@ -26,39 +26,35 @@ def size(threads):
     row(work, *cells, verdict(large < 12 * small, "under 12"))
 
 
-def _times(call):
-    """The time of each of as many calls as fill a round."""
+def _time(call):
+    """The median time of as many calls as fill a round."""
     times, deadline = [], time.perf_counter() + SECONDS
     while (start := time.perf_counter()) < deadline:
         call()
         times.append(time.perf_counter() - start)
-    return times
+    return np.median(times)
 
 
-def _rival(call, start, stop):
-    """Keep a second process busy with the same work, whenever `start` is set."""
-    while start.wait():
-        call()
-        stop.set()
+def _rival(call, pipe):
+    """Time a round in a second process, whenever asked to."""
+    while pipe.recv():
+        pipe.send(_time(call))
 
 
-def _median_times(call):
-    """Of one thread, of two, and of one while another process does the same. The three take turns."""
-    context = multiprocessing.get_context("fork")
-    start, stop = context.Event(), context.Event()
-    rival = context.Process(target=_rival, args=(partial(call, workers=1), start, stop), daemon=True)
+def _rounds(call):
+    """Per round, the time per call: on one thread, on two, and in two processes that work at once."""
+    alone = partial(call, workers=1)
+    pipe, far_end = multiprocessing.Pipe()
+    rival = multiprocessing.get_context("fork").Process(target=_rival, args=(alone, far_end), daemon=True)
     rival.start()
-    one, two, beside = [], [], []
+    rounds = []
     for _ in range(ROUNDS):
-        one += _times(partial(call, workers=1))
-        two += _times(partial(call, workers=2))
-        start.set()
-        beside += _times(partial(call, workers=1))
-        start.clear()
-        stop.clear()
-        stop.wait(2 * max(beside))  # lets the rival finish its call
-    rival.terminate()
-    return np.median(one), np.median(two), np.median(beside)
+        one, two = _time(alone), _time(partial(call, workers=2))
+        pipe.send(True)
+        rounds.append((one, two, 1 / (1 / _time(alone) + 1 / pipe.recv())))
+    pipe.send(False)
+    rival.join()
+    return np.transpose(rounds)
 
 
 def threads(_):
@@ -78,8 +74,10 @@ def threads(_):
     exempt = "detect_edges, retina", "detect_ridges, retina"  # they link their points on one thread
     header("work", "one thread", "two", "their gain", "two processes' gain", "share", "must reach")
     for name, call in works.items():
-        one, two, beside = _median_times(call)
-        gain, best = one / two, 2 * one / beside
-        cells = f"{one * 1e3:.1f} ms", f"{two * 1e3:.1f} ms", f"{gain:.2f}", f"{best:.2f}", f"{gain / best:.2f}"
-        least = 1 if name in exempt else max(LEAST_SHARE * best, 1)
-        row(name, *cells, verdict(gain >= least, f"a gain of {least:.2f}"))
+        one, two, both = _rounds(call)
+        # Ratios are taken within each round, since a shared machine's speed drifts.
+        gain, best, share = np.median([one / two, one / both, both / two], axis=1)
+        times = (f"{np.median(times) * 1e3:.1f} ms" for times in (one, two))
+        least = 0 if name in exempt else LEAST_SHARE
+        target = verdict(gain >= 1 and share >= least, f"a share of {least}" if least else "a gain of 1")
+        row(name, *times, f"{gain:.2f}", f"{best:.2f}", f"{share:.2f}", target)

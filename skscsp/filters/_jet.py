@@ -29,7 +29,7 @@ _TOL = {FLOAT32: 1e-7, FLOAT64: checks.DEFAULT_TOL}
 _RIPPLE = {FLOAT32: 1e-7, FLOAT64: 1e-11}
 #: Each order of a derivative kernel raises the aliases by up to this, as they lie at some 7 / sigma.
 _ALIAS_GAIN = 10.0
-_SMOOTHING_PIXELS = 4 * boxes.STRIP_PIXELS  # plain smoothing holds no intermediate image, so its strips can be long
+_SMOOTHING_PIXELS = 8 * boxes.STRIP_PIXELS  # plain smoothing holds no intermediate image, so its strips can be long
 _PATCH_PIXELS = 2**24  # per call of `correlate_at`, so that Ctrl-C is heard in time
 
 

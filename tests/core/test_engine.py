@@ -153,3 +153,11 @@ def test_workers_change_no_bit_on_a_coarse_grid(name, mode):
     assert len(parts(results[0])[0])
     for one, five in zip(*map(parts, results)):
         assert_array_equal(one, five)
+
+
+@pytest.mark.parametrize("mode", PAD_MODES)
+@pytest.mark.parametrize("sigma", [3, 9])
+def test_long_lines_are_cut_without_a_seam(mode, sigma):
+    image, kernel = noise((60, 3301)), filters.gaussian_kernel(sigma, tol=1e-14)
+    expected = correlated(correlated(image, kernel, 0, mode, 1), kernel, 1, mode, 1)
+    assert_allclose(filters.gaussian(image, sigma, mode=mode, cval=1), expected, atol=1e-7)

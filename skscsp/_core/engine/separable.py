@@ -1,6 +1,7 @@
 """Separable correlation of one box of an image."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from .separable_cy import Correlation
 from .taps import IDENTITY, Taps
 
 _SHORT_LINE = 16  # pixels; along a shorter last axis the vector loop spends its time in starting
+_CACHE_BYTES = 2**18  # the rows under a kernel should fit in this, so that each is fetched only once
+_PIECE_WIDTH = 1024  # pixels; narrower pieces lose more at their ends than they gain
+_WIDTH_PER_REACH = 8  # of a piece, which repeats the first pass within reach of its ends
 
 
 def _needed(bounds: tuple[int, int], reach: int, size: int, mode: str) -> slice:
@@ -21,11 +25,25 @@ def _needed(bounds: tuple[int, int], reach: int, size: int, mode: str) -> slice:
     return slice(max(low, 0), high)
 
 
+def _pieces(kernels: Sequence[Taps], out: Array) -> int:
+    """Into how many pieces to cut the lines, for the sake of the cache."""
+    width = out.shape[-1]
+    wanted = (2 * kernels[0].reach + 1) * width * out.itemsize // _CACHE_BYTES + 1
+    return max(min(wanted, width // max(_PIECE_WIDTH, _WIDTH_PER_REACH * kernels[-1].reach)), 1)
+
+
 def correlate(tile: Tile, kernels: Sequence[Taps], box: Box, border: Border, out: Array) -> None:
     """Fill `out` with one box of the tile, extended without end and correlated with one kernel per axis.
 
     The arithmetic is in float64 if the tile or `out` is. A result that is not finite raises FloatingPointError.
     """
+    first, last = box[-1]
+    count = _pieces(kernels, out) if border.mode != "wrap" else 1  # there, an end needs the whole row anyway
+    for start, stop in pairwise((last - first) * cut // count for cut in range(count + 1)):
+        _correlate(tile, kernels, (*box[:-1], (first + start, first + stop)), border, out[..., start:stop])
+
+
+def _correlate(tile: Tile, kernels: Sequence[Taps], box: Box, border: Border, out: Array) -> None:
     part = [_needed(bounds, taps.reach, size, border.mode) for bounds, taps, size in zip(box, kernels, tile.data.shape)]
     source = tile.data[tuple(part)]
     if source.dtype == bool:

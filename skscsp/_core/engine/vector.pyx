@@ -1,7 +1,5 @@
 """The vector loop of vector.h, and the choice of the instruction set that it runs on."""
 
-from libc.string cimport memset
-
 
 cdef extern from "vector.h":
     enum:
@@ -35,18 +33,6 @@ def use(name):
     before = names[chosen]
     chosen = names.index(name)
     return before
-
-
-cdef WeightedSum new_sum(bint from_double, bint to_double) noexcept nogil:
-    """A sum with one output, no bias and no scaling, and as yet no lines."""
-    cdef WeightedSum sum
-    memset(&sum, 0, sizeof(sum))
-    sum.rows = 1
-    sum.pitch = 1
-    sum.scale = 1
-    sum.from_double = from_double
-    sum.to_double = to_double
-    return sum
 
 
 cdef bint weighted_sum(const WeightedSum* sum) noexcept nogil:

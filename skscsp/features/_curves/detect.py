@@ -142,6 +142,7 @@ def _detect(kind: _Kind, image: Any, mask: Any, request: _Request) -> Curves:
         threshold = max(above_clutter(floor, np.concatenate([part.contrast for part in parts]), stats, crowd), low or 0)
     low = max(_LOW * threshold if low is None else low, least)
     points = concatenate([select(part, np.abs(part.contrast) >= low) for part in parts])
+    del tiles, parts  # linking needs their memory
     return _assemble(points, kind, threshold, min_length, options)
 
 

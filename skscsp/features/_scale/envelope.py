@@ -18,7 +18,7 @@ from .measures_cy import fill_measure
 _FLOAT32_TOL = 1e-5
 # The largest sizes, in units of STRIP_PIXELS.
 _MAX_STACK = 32  # over all levels of one strip
-_MAX_LEVEL = 2  # a larger level would leave the cache before it is differenced
+_MAX_LEVEL = 3  # a larger level would leave the cache before it is differenced
 
 
 class Envelope(NamedTuple):

@@ -81,3 +81,15 @@ def interpolate(const double[:, ::1] table, const floating[::1] cols, double per
                 far = along(&table[top + 1, 0], width, cols[i] * per_col)
                 out[i] = near + (rows[i] - top) * (far - near)
     return result
+
+
+def to_sigma(const floating[::1] height, floating[::1] position, const double[::1] sizes, double per_level, bounds):
+    """Replace each position by the sigma that a table gives it, within `bounds`; by the least where nothing peaks."""
+    cdef double low = bounds[0], high = bounds[1], size
+    cdef Py_ssize_t i
+    if sizes.shape[0] < 2 or height.shape[0] != position.shape[0]:
+        raise ValueError("expected two sizes or more, and a height per position")
+    with nogil:
+        for i in range(position.shape[0]):
+            size = along(&sizes[0], sizes.shape[0], position[i] * per_level) * (height[i] > 0)
+            position[i] = min(max(size, low), high)

@@ -11,7 +11,7 @@ from ..._core.arrays import TINY
 from ..._core.options import Options
 from ..._core.types import Array
 from ...filters._methods import check_method
-from .envelope_cy import interpolate
+from .envelope_cy import interpolate, to_sigma
 from .measures import Measure
 from .models import MEAN_ANGLE, Response, model_strength
 
@@ -133,7 +133,7 @@ class Scales:
 
     def _look_up(self, table: Array, position: Array, angle: Array | None) -> Array:
         if angle is None:
-            return interpolate(table[self._row :], position.ravel(), _FINE).reshape(position.shape)
+            return interpolate(table[self._row :], position, _FINE)
         return interpolate(table, position, _FINE, angle / _ANGLES[1])
 
     def sigma(self, position: Array, angle: Array | None = None) -> tuple[Array, Array]:
@@ -141,6 +141,11 @@ class Scales:
         size = self._look_up(self._sizes, position, angle)
         low, high = self.bounds
         return np.clip(size, low, high), (size <= low) | (size >= high)
+
+    def sigma_map(self, height: Array, position: Array) -> Array:
+        """`sigma` at every pixel, in the memory of `position`. It is the least where the height is not above 0."""
+        to_sigma(height.reshape(-1), position.reshape(-1), self._sizes[self._row], _FINE, self.bounds)
+        return position
 
     def gain(self, position: Array, angle: Array | None = None) -> Array:
         """The strength of the model found at this position, per unit of contrast."""

@@ -21,7 +21,7 @@ from .levels import GivenScales, check_scales
 from .measures import SIGNED, check_measure, check_polarity
 from .measures_cy import evaluate
 
-_STACK_SHARE = 1.5  # of the image's pixels, in the stack of levels that each thread holds
+_STACK_SHARE = 2  # of the image's pixels, in the stack of levels that each thread holds
 
 
 def _check_coords(coords: ArrayLike, shape: Ints) -> Array:
@@ -175,8 +175,10 @@ def select_scale(
         for other in others:
             position = np.where(height >= other.height, position, other.position)
             height = np.maximum(height, other.height)
-        outs[0][...] = np.maximum(height, 0) ** chosen.degree(options.ndim)
-        outs[1][...] = np.where(height > 0, scales.sigma(position)[0], scales.bounds[0])
+        np.maximum(height, 0, out=outs[0])
+        if chosen.product:
+            np.power(outs[0], options.ndim, out=outs[0])
+        outs[1][...] = scales.sigma_map(height, position)
 
     stencil = Stencil(fill, stacker.reach, layers=2, pixels=stacker.strip_pixels(_STACK_SHARE))
     strength, sigma = apply(stencil, array, options)
