@@ -37,8 +37,11 @@ def correlate(tile: Tile, kernels: Sequence[Taps], box: Box, border: Border, out
 
     The arithmetic is in float64 if the tile or `out` is. A result that is not finite raises FloatingPointError.
     """
+    if out.shape[-1] < 2 * _PIECE_WIDTH or border.mode == "wrap":  # there, each end needs the whole row anyway
+        _correlate(tile, kernels, box, border, out)
+        return
     first, last = box[-1]
-    count = _pieces(kernels, out) if border.mode != "wrap" else 1  # there, an end needs the whole row anyway
+    count = _pieces(kernels, out)
     for start, stop in pairwise((last - first) * cut // count for cut in range(count + 1)):
         _correlate(tile, kernels, (*box[:-1], (first + start, first + stop)), border, out[..., start:stop])
 

@@ -25,6 +25,7 @@ _BLOB, _SADDLE = 0.6, -0.6  # the range of the curvature along the ridge
 _SHARPNESS = 0.03
 
 _STACK_SHARE = 0.8  # of the image's pixels, in the stack of levels that each thread holds
+_MAX_STRIP = 2  # bounds the memory, as the smoothed levels are held too
 #: Values this close count as tied, so that rounding does not settle which wins. By itemsize.
 _TIE = {4: 1e-6, 8: 1e-9}
 # Between pixels and levels the strength is higher than on them, at most by _SLACK + _FINE_SLACK / sigma**2.
@@ -118,7 +119,7 @@ class CurveSearch:
 
     def points(self, tile: Tile) -> list[CurvePoints]:
         tile = self.filler.fill(tile)
-        strips = boxes.strips(tile.core, (0, self.reach[1]), self.stacker.strip_pixels(_STACK_SHARE))
+        strips = boxes.strips(tile.core, (0, self.reach[1]), self.stacker.strip_pixels(_STACK_SHARE, _MAX_STRIP))
         return [part for parts in run(partial(self._strip, tile), strips, tile.workers) for part in parts]
 
     def _strip(self, tile: Tile, box: Box) -> list[CurvePoints]:

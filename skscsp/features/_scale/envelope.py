@@ -16,9 +16,7 @@ from .measures_cy import fill_measure
 
 #: Truncation for a float32 image, as a share of the derivative. At sigma 10 it is 1e-7 of the smoothing kernel.
 _FLOAT32_TOL = 1e-5
-# The largest sizes, in units of STRIP_PIXELS.
-_MAX_STACK = 32  # over all levels of one strip
-_MAX_LEVEL = 3  # a larger level would leave the cache before it is differenced
+_MAX_STACK = 32  # times STRIP_PIXELS, over all levels of one strip
 
 
 class Envelope(NamedTuple):
@@ -40,10 +38,13 @@ class Stacker:
         self.jets = [Jet((s,) * options.ndim, orders, scales.gamma, scales.method, options) for s in scales.levels]
         self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
 
-    def strip_pixels(self, share: float) -> int:
-        """The size of a strip whose stack has about `share` of the image's pixels, whatever the number of levels."""
+    def strip_pixels(self, share: float, most: int) -> int:
+        """The size of a strip whose stack has about `share` of the image's pixels, whatever the number of levels.
+
+        It is at most `most` times STRIP_PIXELS.
+        """
         budget = np.clip(share * math.prod(self.options.shape), boxes.STRIP_PIXELS, _MAX_STACK * boxes.STRIP_PIXELS)
-        return min(int(budget) // len(self.jets), _MAX_LEVEL * boxes.STRIP_PIXELS)
+        return min(int(budget) // len(self.jets), most * boxes.STRIP_PIXELS)
 
     def stacks(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
         """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, with a margin."""

@@ -8,7 +8,7 @@ import numpy as np
 
 
 cdef enum:
-    PIECE = 1024  # pixels at a time, so that all their levels stay in cache
+    PIECE = 512  # pixels at a time, so that all their levels stay in cache
 
 
 cdef void best_levels(const floating[:, ::1] stack, Py_ssize_t start, Py_ssize_t length, floating* out) noexcept nogil:
@@ -35,7 +35,8 @@ def fill_envelope(const floating[:, ::1] stack, floating[::1] height, floating[:
     """
     cdef Py_ssize_t piece, start, length, i, level, count = stack.shape[1], top = stack.shape[0] - 2
     cdef floating[PIECE] levels
-    cdef double centre, slope, bend, offset
+    cdef double[PIECE] below, centre, above
+    cdef double slope, bend, offset
     if top < 1 or not count == height.shape[0] == position.shape[0] == best.shape[0]:
         raise ValueError("expected three levels or more, and outputs of their size")
 
@@ -44,15 +45,18 @@ def fill_envelope(const floating[:, ::1] stack, floating[::1] height, floating[:
             start = piece * PIECE
             length = min(count - start, PIECE)
             best_levels(stack, start, length, levels)
-            for i in range(start, start + length):
-                level = best[i] = <short>levels[i - start]
-                centre = stack[level, i]
-                slope = (<double>stack[level + 1, i] - stack[level - 1, i]) / 2
-                bend = (<double>stack[level + 1, i] + stack[level - 1, i]) / 2 - centre
+            for i in range(length):  # gathering first lets the next loop run on vectors
+                level = best[start + i] = <short>levels[i]
+                below[i] = stack[level - 1, start + i]
+                centre[i] = stack[level, start + i]
+                above[i] = stack[level + 1, start + i]
+            for i in range(length):
+                slope = (above[i] - below[i]) / 2
+                bend = (above[i] + below[i]) / 2 - centre[i]
                 offset = slope / max(-2 * bend, fabs(slope) + DBL_MIN)  # at most a level
-                position[i] = level + offset
-                offset = min(max(offset, 1 - level), top - level)
-                height[i] = centre + offset * (slope + offset * bend)
+                position[start + i] = levels[i] + offset
+                offset = min(max(offset, 1.0 - levels[i]), <double>top - levels[i])
+                height[start + i] = centre[i] + offset * (slope + offset * bend)
 
 
 cdef inline double along(const double* values, Py_ssize_t count, double place) noexcept nogil:

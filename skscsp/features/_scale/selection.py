@@ -22,6 +22,7 @@ from .measures import SIGNED, check_measure, check_polarity
 from .measures_cy import evaluate
 
 _STACK_SHARE = 2  # of the image's pixels, in the stack of levels that each thread holds
+_MAX_STRIP = 3  # a larger level would leave the cache before it is differenced
 
 
 def _check_coords(coords: ArrayLike, shape: Ints) -> Array:
@@ -180,6 +181,6 @@ def select_scale(
             np.power(outs[0], options.ndim, out=outs[0])
         outs[1][...] = scales.sigma_map(height, position)
 
-    stencil = Stencil(fill, stacker.reach, layers=2, pixels=stacker.strip_pixels(_STACK_SHARE))
+    stencil = Stencil(fill, stacker.reach, layers=2, pixels=stacker.strip_pixels(_STACK_SHARE, _MAX_STRIP))
     strength, sigma = apply(stencil, array, options)
     return strength, sigma
