@@ -1,6 +1,7 @@
 """Cutting an array's index range into boxes. The cuts never depend on the number of threads."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise, product
 
 import numpy as np
@@ -25,6 +26,11 @@ def shape_of(box: Box) -> Ints:
 
 def grow(box: Box, margin: Ints) -> Box:
     return tuple((start - extra, stop + extra) for (start, stop), extra in zip(box, margin))
+
+
+def widest(reaches: Iterable[Ints]) -> Ints:
+    """Per axis, the greatest of several reaches."""
+    return tuple(map(max, zip(*reaches)))
 
 
 def shift(box: Box, offset: Ints) -> Box:

@@ -42,7 +42,7 @@ class Filler:
         self.jets = [Jet((s,) * options.ndim, [(0,) * options.ndim], 0, METHODS["discrete"], plain) for s in sigmas]
         self.weights = (sigmas / finest) ** -_FALL
         self.fallback = fallback  # far from every valid pixel
-        self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
+        self.reach = boxes.widest(jet.reach for jet in self.jets)
 
     def _fill_strip(self, known: Tile, valid: Tile, filled: Array, box: Box) -> None:
         hidden = ~valid.data[slices(box)]

@@ -89,7 +89,7 @@ def _stencil(bank: _Bank, method: Any, options: Options) -> Stencil:
             apply_masks(group.layers(tile, box), group.table, outs[first : first + count])
             first += count
 
-    reach = tuple(map(max, zip(*(group.reach for group in groups))))
+    reach = boxes.widest(group.reach for group in groups)
     layers = len(bank.scales) * len(bank.thetas) * len(bank.orders)
     return Stencil(fill, reach, layers, max(group.pixels for group in groups))
 

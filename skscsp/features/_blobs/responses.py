@@ -42,7 +42,7 @@ class Separate:
     def __init__(self, measure: Measure, method: Method, sigmas: Array, options: Options) -> None:
         self.measure = measure
         self.jets = [Jet(tuple(sigma), measure.orders(options.ndim), 0, method, options) for sigma in sigmas.tolist()]
-        self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
+        self.reach = boxes.widest(jet.reach for jet in self.jets)
         self.step_reach = (0,) * options.ndim
         self.strips = (0, *self.reach[1:]), boxes.STRIP_PIXELS
 

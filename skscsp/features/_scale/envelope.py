@@ -36,7 +36,7 @@ class Stacker:
             options = options._replace(tol=_FLOAT32_TOL)
         orders = self.measure.orders(options.ndim)
         self.jets = [Jet((s,) * options.ndim, orders, scales.gamma, scales.method, options) for s in scales.levels]
-        self.reach = tuple(map(max, zip(*(jet.reach for jet in self.jets))))
+        self.reach = boxes.widest(jet.reach for jet in self.jets)
 
     def strip_pixels(self, share: float, most: int) -> int:
         """The size of a strip whose stack has about `share` of the image's pixels, whatever the number of levels.

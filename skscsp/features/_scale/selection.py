@@ -108,7 +108,7 @@ def scale_signature(
         np.add.at(share, owner[mine], values * weights[owner, corner][mine, None])
         return share
 
-    reach = tuple(map(max, zip(*(jet.reach for jet in jets))))
+    reach = boxes.widest(jet.reach for jet in jets)
     return np.sum(map_tiles(share_of, array, None, reach, options), axis=0).astype(options.dtype)
 
 
