@@ -228,4 +228,4 @@ def detect_blobs(
     response = (-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim)
     coords = np.zeros((len(response), whole.ndim))
     coords[:, axes] = found.coords
-    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing)
+    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing, shape=whole.shape)

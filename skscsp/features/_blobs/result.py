@@ -1,13 +1,15 @@
 """What `detect_blobs` returns."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..._core.types import Array
 from .._table import Features
+
+_UNKNOWN: Any = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,6 +34,16 @@ class Blobs(Features):
         The least absolute contrast that was used.
     spacing : tuple of float
         The pixel size per axis.
+    snr : ndarray of shape (n,)
+        The blob's response over the deviation of the noise around it, at its own scale.
+    elongation : ndarray of shape (n,)
+        The ratio of the object's longest axis to its shortest, relative to `aspect`.
+    min_snr : float
+        The least `snr` that was used.
+    shape : tuple of int
+        That of the image.
+    aspect : tuple of float
+        Per axis, the sigma over that of the last axis. All are 1, unless sigmas were given per axis.
 
     Examples
     --------
@@ -39,10 +51,27 @@ class Blobs(Features):
     >>> from skscsp.features import detect_blobs
     >>> blobs = detect_blobs(data.coins(), 10, 25, threshold=0.25)
     >>> list(blobs[~blobs.at_limit].to_dict())
-    ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius']
+    ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius', 'snr', 'elongation']
     """
 
     spacing: tuple[float, ...]
+    _: KW_ONLY
+    snr: Array = _UNKNOWN
+    elongation: Array = _UNKNOWN
+    min_snr: float = 0
+    shape: tuple[int, ...] = _UNKNOWN
+    aspect: tuple[float, ...] = _UNKNOWN
+
+    def __post_init__(self) -> None:
+        """Fill in what version 0.1 did not measure."""
+        unmeasured = np.full(len(self), np.nan)
+        for name, value in ("snr", unmeasured), ("elongation", unmeasured), ("aspect", (1.0,) * len(self.spacing)):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
 
     @property
     def radius(self) -> Array:
@@ -51,13 +80,13 @@ class Blobs(Features):
 
     def to_dict(self) -> dict[str, Array]:
         """Return one 1-D array per column, for `pandas.DataFrame`."""
-        return self._columns() | {"radius": self.radius}
+        return self._columns() | {"radius": self.radius, "snr": self.snr, "elongation": self.elongation}
 
     def __getitem__(self, index: Any) -> "Blobs":
         rows = np.atleast_1d(np.arange(len(self))[index])
         if rows.ndim > 1:
             raise IndexError(f"Blobs takes an integer, a slice, a mask or 1-D indices, got {index!r}")
-        arrays = [field.name for field in fields(self) if field.name not in ("threshold", "spacing")]
+        arrays = [field.name for field in fields(self) if isinstance(getattr(self, field.name), np.ndarray)]
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def __repr__(self) -> str:
