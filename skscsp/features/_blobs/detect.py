@@ -14,22 +14,21 @@ from ..._core.options import Given, Options, check_options
 from ..._core.types import AnyArray, Array, Ints
 from .._intake import image_and_mask, refuse_colour
 from .._masking import Filler
-from .._noise.survey import Survey, survey
-from .._noise.threshold import above_clutter, highest_noise_peak, noise_floor, rounding_floor
+from .._noise.local import measure_noise
+from .._noise.survey import survey
+from .._noise.threshold import rounding_floor
 from .._points import select
-from .._scale.levels import GivenScales, Parabola, Scales, check_scales
+from .._scale.levels import GivenScales, Scales, check_scales
 from .._scale.measures import MEASURES, check_polarity
-from .pipeline import Found, Plan, Sizes, find_blobs
+from . import decision, parts
+from .pipeline import Found, Plan, find_blobs
 from .pruning import prune
-from .refine import Peaks
 from .result import Blobs
-from .search import BlobSearch, Maxima
+from .search import BlobSearch
 
-# Between pixels and levels a blob's strength is higher than on them, at most by these.
-_LEVEL_SLACK = 1.05
-_PIXEL_SLACK = 0.25  # per axis, over sigma**2: half a pixel off the centre, squared
-_UNRESOLVED = 0.7  # pixels; at a finer sigma that gain grows no further
-_PEAK_REACH = 2  # levels; an off-centre pixel favours coarser levels than the centre does
+_GROWTH = 1.5
+_INNER = 5
+_PARTS = _TWINS = 1
 _CROWD = 10  # faint blobs count as clutter once they outnumber the others by this many
 # Blobs are ranked by values rounded to so many decimals, so that tiling seldom shows in their order.
 _CONTRAST_DECIMALS = 5  # of its logarithm
@@ -62,39 +61,10 @@ def _squeeze(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
     return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
 
 
-def _slack(scales: Scales) -> Array:
-    """Per level, the most by which a blob's true strength exceeds that on the grid."""
-    sigmas = np.maximum(scales.levels[:, None] / scales.spacing, _UNRESOLVED)
-    return _LEVEL_SLACK * np.prod(1 + _PIXEL_SLACK / sigmas**2, axis=1)
-
-
-def _calibrated(scales: Scales, maxima: Maxima, peaks: Peaks) -> Sizes:
-    """The size and contrast of the Gaussian blob that would give each peak."""
-    over_scale = Parabola.through(*peaks.heights.T)
-    position = np.clip(maxima.level + over_scale.peak(_PEAK_REACH), 0, len(scales.levels) - 1)
-    strength = over_scale.at(scales.inside(position) - maxima.level)
-    strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
-    sigma, at_limit = scales.sigma(position)
-    return Sizes(sigma, strength, maxima.sign * strength / scales.gain(position), at_limit)
-
-
 @lru_cache(maxsize=32)
 def _search(scales: Scales, options: Options) -> BlobSearch:
     sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
     return BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
-
-
-def _plan(scales: Scales, rules: _Rules, least: float, stats: Survey, options: Options) -> Plan:
-    """The search for blobs whose contrast is at least `least`."""
-    least = max(least, rounding_floor(stats, scales.levels[-1], options))
-    return Plan(
-        search=_search(scales, options),
-        signs=rules.signs,
-        floors=least * scales.least_gains / _slack(scales),
-        size=partial(_calibrated, scales),
-        least_contrast=least,
-        max_elongation=rules.max_elongation,
-    )
 
 
 def _ranked(found: Found, options: Options) -> Found:
@@ -115,7 +85,12 @@ def _pruned(found: Found, rules: _Rules, options: Options) -> Found:
     inner = (depth > 0.5).all(axis=1)
     for sign in rules.signs:
         side = np.flatnonzero(sign * found.contrast > 0)
-        keep[side] = prune(found.coords[side] * options.spacing, radius[side], rules.overlap, inner[side])
+        side = side[np.argsort(found.outgrown[side], kind="stable")]
+        if _PARTS and rules.overlap < 1:
+            gone = parts.spans_parts(select(found, side), options)
+            keep[side[gone]] = False
+            side = side[~gone]
+        keep[side] = prune(found.coords[side] * options.spacing, radius[side], rules.overlap, inner[side], (found.snr[side] > _INNER) & ~found.outgrown[side])
     if rules.border:
         margin = radius[:, None] / options.spacing if rules.border is True else np.array(rules.border)
         keep &= (depth + 0.5 >= margin).all(axis=1)
@@ -131,8 +106,9 @@ def detect_blobs(
     measure: str = "laplacian",
     polarity: str = "bright",
     threshold: float | None = None,
+    min_snr: float | None = None,
     overlap: float = 0.5,
-    max_elongation: float | None = 4,
+    max_elongation: float | None = 8,
     exclude_border: bool | int | tuple[int, ...] = False,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
@@ -162,6 +138,8 @@ def detect_blobs(
     threshold : float, optional
         The least absolute contrast, in the units of the floating-point image. By default it is chosen
         to lie above the image's noise and above any crowd of much fainter blobs.
+    min_snr : float, optional
+        x
     overlap : float, optional
         Of two blobs of one polarity that share more than this part of the smaller, the weaker is
         dropped, unless it is over four times as wide. 1 keeps all.
@@ -212,20 +190,28 @@ def detect_blobs(
         border=_check_border(exclude_border, whole.ndim, axes),
     )
 
-    stats = survey(array, valid, whole, noise=rules.threshold is None)
-    least = rules.threshold
-    if least is None:
-        least = noise_floor(stats, scales, highest_noise_peak(scales, options))
-    plan = _plan(scales, rules, least, stats, options)
-    if valid is not None:
-        plan = plan._replace(filler=Filler(scales.levels[-1], (stats.low + stats.high) / 2, options))
-    found = find_blobs(_squeeze(array, axes), _squeeze(valid, axes), plan)
+    stats = survey(array, valid, whole)
+    array, valid = _squeeze(array, axes), _squeeze(valid, axes)
+    noise = measure_noise(array, valid, stats, options)
+    if min_snr is None:
+        min_snr = decision.MIN_SNR if threshold is None else 0
+    least = 1e-5 * (stats.high - stats.low) if threshold is None else rules.threshold
+    floor = max(least, rounding_floor(stats, scales.levels[-1], options))
+    filler = None if valid is None else Filler(scales.levels[-1], stats.middle, options)
+    growth = _GROWTH * (scales.levels[1] < 1.5 * min(options.spacing) and rules.overlap < 1 and rules.max_elongation is not None)
+    plan = Plan(_search(scales, options), scales, noise, rules.signs, floor, min_snr, rules.max_elongation, filler, growth)
+    found = find_blobs(array, valid, plan)
+    global LAST
+    LAST = found, noise
     if rules.threshold is None:
-        least = above_clutter(least, found.contrast, stats, _CROWD)
+        t = select(found, ~found.outgrown)
+        least = max(least, decision.above_clutter(t.contrast, t.sigma, t.snr, min_snr))
     found = _ranked(select(found, np.abs(found.contrast) >= least), options)
     found = _pruned(found, rules, options)
+    if _TWINS and rules.overlap < 1:
+        found = select(found, ~parts.twins(array, valid, found, plan))
 
     response = (-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim)
     coords = np.zeros((len(response), whole.ndim))
     coords[:, axes] = found.coords
-    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing, shape=whole.shape)
+    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing, shape=whole.shape, snr=found.snr, elongation=found.elongation, min_snr=min_snr)

@@ -19,14 +19,25 @@ def _cells(centres: Array, radii: Array) -> tuple[float, Array]:
     return size, counts.astype(np.intp)
 
 
-def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = True) -> Array:
+def _balls(centres: Array, radii: Array) -> Balls:
+    size, counts = _cells(centres, radii)
+    corner = [column.min() for column in centres.T]
+    return Balls(np.ascontiguousarray((centres - corner) / size), radii / size, counts)
+
+
+def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = True, clear: Array | bool = False) -> Array:
     """Which balls to keep: one goes if it shares more than `overlap` of the smaller with an earlier one that stays.
 
     A ball far larger than the earlier one is a structure of its own, and is spared if it is `genuine`.
+    So is a far smaller one, if it is `clear`.
     """
     if len(radii) < 2 or overlap >= 1:
         return np.ones(len(radii), bool)
-    size, counts = _cells(centres, radii)
-    corner = [column.min() for column in centres.T]
-    balls = Balls(np.ascontiguousarray((centres - corner) / size), radii / size, counts)
-    return balls.prune(overlap, np.full(len(radii), genuine).view(np.uint8))
+    flags = (np.full(len(radii), flag).view(np.uint8) for flag in (genuine, clear))
+    return _balls(centres, radii).prune(overlap, *flags)
+
+
+def close_pairs(centres: Array, radii: Array, ratio: float) -> tuple[Array, Array]:
+    """The indices of each ball, and of another centred in it whose radius is at most `ratio` of its own."""
+    pairs = _balls(centres, radii).pairs(ratio) if len(radii) > 1 else np.empty((0, 2), np.intp)
+    return pairs[:, 0], pairs[:, 1]

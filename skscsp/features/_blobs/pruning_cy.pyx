@@ -61,7 +61,7 @@ cdef class Balls:
         self.starts = np.append(0, np.bincount(cells, minlength=counts.prod()).cumsum())
         self.found = np.empty(len(radii), np.intp)
 
-    def prune(self, double overlap, const unsigned char[::1] genuine):
+    def prune(self, double overlap, const unsigned char[::1] genuine, const unsigned char[::1] clear):
         """Which balls stay. See pruning.prune."""
         result = np.ones(self.radii.shape[0], bool)
         cdef unsigned char[::1] keep = result.view(np.uint8)
@@ -78,15 +78,42 @@ cdef class Balls:
                     if other < ball and not spared:
                         keep[ball] = False
                 for index in range(count):
-                    if keep[ball] and self.found[index] > ball:
-                        keep[self.found[index]] = False
+                    other = self.found[index]
+                    spared = clear[other] and self.radii[ball] >= UNRELATED * self.radii[other]
+                    if keep[ball] and other > ball and not spared:
+                        keep[other] = False
         return result
+
+    def pairs(self, double ratio):
+        """Each ball with those centred in it whose radius is at most `ratio` of its own, as an (n, 2) array."""
+        result = np.empty((self.radii.shape[0], 2), np.intp)
+        cdef Py_ssize_t[:, ::1] pairs = result
+        cdef Py_ssize_t ball, other, index, count, total = 0
+        for ball in range(self.radii.shape[0]):
+            count = self.find_near(ball, self.radii[ball])
+            if total + count > pairs.shape[0]:
+                pairs = result = np.concatenate([result, np.empty((total + count, 2), np.intp)])
+            for index in range(count):
+                other = self.found[index]
+                if self.radii[other] <= ratio * self.radii[ball]:
+                    pairs[total, 0], pairs[total, 1] = ball, other
+                    total += 1
+        return result[:total]
 
     cdef Py_ssize_t find_covered(self, Py_ssize_t ball, double overlap, const unsigned char* keep) noexcept nogil:
         """List in `found` the kept balls, no larger than this one, of which it covers over `overlap`. Count them."""
+        cdef Py_ssize_t index, other, count = 0
+        for index in range(self.find_near(ball, 2 * self.radii[ball])):
+            other = self.found[index]
+            if keep[other] and self.covers(ball, other, overlap):
+                self.found[count] = other
+                count += 1
+        return count
+
+    cdef Py_ssize_t find_near(self, Py_ssize_t ball, double reach) noexcept nogil:
+        """List in `found` the other balls that are centred within reach of this one's centre. Count them."""
         cdef Py_ssize_t[MAX_DIMS] low, high, cell
         cdef Py_ssize_t row, index, other, count = 0
-        cdef double reach = 2 * self.radii[ball]
         cdef int axis, last = self.ndim - 1
         for axis in range(self.ndim):
             high[axis] = <Py_ssize_t>min(self.centres[ball, axis] + reach, self.counts[axis] - 1)
@@ -98,7 +125,7 @@ cdef class Balls:
                 row = (row + cell[axis]) * self.counts[axis + 1]
             for index in range(self.starts[row + low[last]], self.starts[row + high[last] + 1]):
                 other = self.members[index]
-                if other != ball and keep[other] and self.covers(ball, other, overlap):
+                if other != ball and self.squared_distance(ball, other) < reach * reach:
                     self.found[count] = other
                     count += 1
 
@@ -110,11 +137,15 @@ cdef class Balls:
                 return count
             cell[axis] += 1
 
-    cdef inline bint covers(self, Py_ssize_t ball, Py_ssize_t other, double overlap) noexcept nogil:
-        cdef double large = self.radii[ball], small = self.radii[other], squared = 0
+    cdef inline double squared_distance(self, Py_ssize_t ball, Py_ssize_t other) noexcept nogil:
+        cdef double squared = 0
         cdef int axis
         for axis in range(self.ndim):
             squared += (self.centres[ball, axis] - self.centres[other, axis]) ** 2
+        return squared
+
+    cdef inline bint covers(self, Py_ssize_t ball, Py_ssize_t other, double overlap) noexcept nogil:
+        cdef double large = self.radii[ball], small = self.radii[other], squared = self.squared_distance(ball, other)
         if small > large or squared >= (small + large) ** 2:
             return False
         return covered_share(sqrt(squared), small, large, self.ndim) > overlap + TIE

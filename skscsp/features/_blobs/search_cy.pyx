@@ -48,14 +48,15 @@ cdef void flag_line(
 cdef class Candidates:
     """Finds the maxima that lie in both `strip` and `core`, two boxes in levels of the given shape.
 
-    `units` turns each level's values into strengths. `rules` holds the mode's number, and the ratio that is a tie.
+    `units` turns each level's values into strengths. `rules` holds the mode's number, the ratio that is a tie, and the
+    growth to the next level that a maximum of the finest level is forgiven.
     """
 
     cdef int ndim
     cdef Py_ssize_t[MAX_DIMS] shape, strides, starts, stops, core_starts, core_stops
     cdef const double[::1] units
     cdef Mode mode
-    cdef double tie
+    cdef double tie, growth
 
     # One face at a time.
     cdef Scratch scratch
@@ -82,7 +83,7 @@ cdef class Candidates:
             self.strides[axis] = stride
             stride *= self.shape[axis]
         self.units = units
-        self.mode, self.tie = rules
+        self.mode, self.tie, self.growth = rules
 
         self.scratch = Scratch()
         self.face = 3 ** <object>self.ndim
@@ -256,6 +257,8 @@ cdef class Candidates:
         cdef double own = centre[0]
         cdef bint is_guard = level == 0 or level == self.units.shape[0] - 1
         self.locate_face(record.flat)
+        if side == ABOVE and record.level == 1:
+            is_guard |= self.value(values, record.flat) * self.units[level] < self.growth * own
         for index in range(self.face):
             face[index] = self.value(values, self.places[index]) * self.units[level]
             if is_guard or not self.rivals[index]:

@@ -1,52 +1,325 @@
-"""The shape of the smoothed image at each maximum."""
+"""The shape of the smoothed image at each maximum, and along the crest that runs through it.
 
+Lengths here are in standard units: the sigma, once smoothed, of a round blob of the maximum's size. As a probe is
+never much narrower than a pixel, that differs between axes on thick slices. Bright is up.
+"""
+
+cimport cython
 from libc.float cimport DBL_MIN
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, ceil, fabs, log, sqrt
 
-from ..._core.eigen cimport upper_index
-from .curvature cimport MAX_AXES, MAX_UPPER, Grid, Round, axis_ratio, grid_of, relative_curvatures, round_peak
+from ..._core.borders_cy cimport WRAP
+from ..._core.eigen cimport eigenvalues, upper_index
+from .._scale.probe_cy cimport AXES, ORDERS, UPPER, Jet, Probe
 
-import numpy as np
+cdef double HALF_WIDTH = sqrt(2 * log(2))  # of a Gaussian at half its height, in sigmas
+cdef double SHOULDER = 0.9
+cdef double TIP = 0.5
+cdef double LONG = 2.2
+cdef double KEEP_LEAN = 1
+cdef double OUTWARD = 0.5
+cdef double ROUND = 1.3
+cdef double COMPACT = 2
+cdef double CLEAR = 3
+cdef double UNCLEAR_LIMIT = 4
+cdef double HOLLOW = 0.05
+cdef double HOLLOW_DEVIATIONS = 1.5
+cdef double STILL_FALLING = 0
+cdef double MIDDLE_SHARE = 0.7
+cdef double LEAST_VARIANCE = 0.1
+cdef double LONGEST_CORRECTION = 0.5
 
 
-def measure_shape(const double[:, ::1] derivatives, const double[:, ::1] offset, double sigma, options):
-    """Describe bright maxima of one level, from the gradient and then the Hessian at their pixels.
+cdef enum End:
+    FALL  # the object ends
+    VALLEY  # a neighbour begins
+    PLATEAU  # it levels off without having come down
+    BORDER
+    ENDLESS
 
-    Return per maximum the ratio of its axes, the steepest curvature, and the slope at the offset, in like units.
-    Return too, per axis, whether the image is long enough to show their shape.
-    """
-    cdef Grid grid = grid_of(options)
-    cdef int ndim = grid.ndim, count = ndim + ndim * (ndim + 1) // 2
-    cdef double widening = 1 + ndim / 2.0  # the variance of a blob that peaks at this level, smoothed, over the level's
-    cdef Round peak = round_peak(&grid, widening * sigma * sigma)
-    result = np.empty((3, derivatives.shape[0]))
-    cdef double[::1] ratio = result[0], steepest = result[1], slope = result[2]
-    cdef double[MAX_AXES + MAX_UPPER] values
-    cdef double[MAX_AXES] curvatures
-    cdef const double* upper = values + ndim
-    cdef double unit, gradient, squares
-    cdef Py_ssize_t point
-    cdef int row, col
-    if derivatives.shape[1] != count or (offset.shape[0], offset.shape[1]) != (derivatives.shape[0], ndim):
-        raise ValueError("expected a gradient, a Hessian and an offset per maximum")
 
-    with nogil:
-        for point in range(derivatives.shape[0]):
-            unit = DBL_MIN  # scaling to 1 keeps the squares in range
-            for col in range(count):
-                unit = max(unit, fabs(derivatives[point, col]))
-            for col in range(count):
-                values[col] = derivatives[point, col] / unit
+cdef struct Point:
+    double place[AXES]  # in pixels
+    double bend[AXES]  # the principal curvatures of a hill, steepest first
+    double along[AXES]  # the direction of the flattest
+    double across[AXES]  # the gradient, without its part along
+    double slope_along
+    double slope_across
 
-            relative_curvatures(upper, &peak, curvatures)
-            ratio[point] = axis_ratio(curvatures, ndim)
-            steepest[point] = curvatures[0]
 
-            squares = 0
-            for row in range(ndim):
-                gradient = values[row]
-                for col in range(ndim):
-                    gradient += upper[upper_index(row, col, ndim)] * offset[point, col]
-                squares += (gradient / peak.root[row]) ** 2
-            slope[point] = sqrt(widening * squares)
-    return *result, np.array([peak.roomy[row] for row in range(ndim)])
+cdef struct Walk:
+    End end
+    double length
+
+
+cdef void null_vector(const double* upper, int ndim, double eigenvalue, double* out) noexcept nogil:
+    """The unit eigenvector for the greatest eigenvalue: the longest column of the adjugate."""
+    cdef double[AXES][AXES] matrix = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    cdef double[AXES] column
+    cdef double squared, longest = 0
+    cdef int row, col, axis
+    for row in range(ndim):
+        for col in range(ndim):
+            matrix[row][col] = (eigenvalue + 1e-6) * (row == col) - upper[upper_index(row, col, ndim)]
+        out[row] = row == 0
+    for row in range(ndim):
+        squared = 0
+        for axis in range(ndim):
+            column[axis] = (
+                matrix[(row + 1) % AXES][(axis + 1) % AXES] * matrix[(row + 2) % AXES][(axis + 2) % AXES]
+                - matrix[(row + 1) % AXES][(axis + 2) % AXES] * matrix[(row + 2) % AXES][(axis + 1) % AXES]
+            )
+            squared += column[axis] * column[axis]
+        if squared > longest:
+            longest = squared
+            for axis in range(ndim):
+                out[axis] = column[axis] / sqrt(squared)
+
+
+@cython.final
+cdef class Inspector:
+    """Judges the maxima of one tile. It serves one thread."""
+
+    cdef Probe probe
+    cdef int ndim
+    cdef bint product
+    cdef double gamma, max_elongation, longest_walk
+    cdef double[AXES] first, last  # the image's outermost pixels, in indices of the tile
+
+    # Of the maximum in hand.
+    cdef const double* sigmas
+    cdef const double* units
+    cdef const unsigned char* roomy
+    cdef double sign, smoothing
+
+    def __cinit__(self, Probe probe, rules, bounds):
+        self.probe, self.ndim = probe, probe.ndim
+        self.product, self.gamma, self.max_elongation, self.longest_walk = rules
+        for axis in range(self.ndim):
+            self.first[axis], self.last[axis] = bounds[axis]
+
+    def inspect(self, subjects, shapes):
+        """Fill the arrays of `shapes` for the given subjects."""
+        cdef const double[:, ::1] place = subjects.place, sigmas = subjects.sigmas, units = subjects.units
+        cdef const unsigned char[:, ::1] roomy = subjects.roomy
+        cdef const double[::1] contrast = subjects.contrast, snr = subjects.snr, contour = subjects.contour
+        cdef double[:, ::1] centre = shapes.centre
+        cdef double[::1] elongation = shapes.elongation
+        cdef unsigned char[::1] is_blob = shapes.is_blob, walked = shapes.walked
+        cdef Py_ssize_t row
+        cdef int axis
+        cdef Point point
+        with nogil:
+            for row in range(place.shape[0]):
+                self.sigmas, self.units, self.roomy = &sigmas[row, 0], &units[row, 0], &roomy[row, 0]
+                self.sign = 1 if contrast[row] > 0 else -1
+                self.smoothing = 1
+                for axis in range(self.ndim):
+                    point.place[axis] = place[row, axis]
+                    self.smoothing = min(self.smoothing, (sigmas[row, axis] / units[row, axis]) ** 2)
+                self.look(&point)
+                elongation[row] = self.local_elongation(&point)
+                walked[row] = False
+                if self.is_plain(&point, elongation[row], contour[row]):
+                    is_blob[row] = elongation[row] <= self.max_elongation
+                elif snr[row] < CLEAR or self.ndim == 1 or self.longest_walk == 0:
+                    is_blob[row] = self.is_upright(&point) and (
+                        max(elongation[row], contour[row]) <= min(self.max_elongation, UNCLEAR_LIMIT)
+                    )
+                else:
+                    walked[row] = True
+                    is_blob[row] = self.follow_crest(&point, snr[row], &elongation[row])
+                for axis in range(self.ndim):
+                    centre[row, axis] = point.place[axis]
+
+    cdef void look(self, Point* point) noexcept nogil:
+        """Describe the image at the point's place. A thin axis counts as level, and as curved as the others' mean."""
+        cdef double[UPPER] upper
+        cdef double[AXES] gradient, curvatures
+        cdef double trace = 0, size = DBL_MIN
+        cdef int row, col, element, ndim = self.ndim, roomy = 0
+        cdef Jet jet
+        self.probe.read(point.place, self.sigmas, ORDERS, &jet)
+        for row in range(ndim):
+            gradient[row] = self.sign * jet.gradient[row] * self.units[row] * self.roomy[row]
+            for col in range(row, ndim):
+                element = upper_index(row, col, ndim)
+                upper[element] = self.sign * jet.upper[element] * self.units[row] * self.units[col]
+                upper[element] *= self.roomy[row] and self.roomy[col]
+                size = max(size, fabs(upper[element]))
+            trace += upper[upper_index(row, row, ndim)]
+            roomy += self.roomy[row]
+        for row in range(ndim):
+            if not self.roomy[row]:
+                upper[upper_index(row, row, ndim)] = trace / roomy
+        for element in range(ndim * (ndim + 1) // 2):
+            upper[element] /= size
+        eigenvalues(upper, ndim, curvatures)
+        null_vector(upper, ndim, curvatures[ndim - 1], point.along)
+
+        point.slope_along = point.slope_across = 0
+        for row in range(ndim):
+            point.bend[row] = -curvatures[row] * size
+            point.slope_along += gradient[row] * point.along[row]
+        for row in range(ndim):
+            point.across[row] = gradient[row] - point.slope_along * point.along[row]
+            point.slope_across += point.across[row] * point.across[row]
+        point.slope_across = sqrt(point.slope_across)
+
+    cdef double height(self, const Point* point) noexcept nogil:
+        """That of the smoothed Gaussian blob which has these curvatures, and peaks over scale here."""
+        cdef double total = 0, squares = 0
+        cdef int axis
+        for axis in range(self.ndim):
+            total += max(point.bend[axis], 0)
+            squares += max(point.bend[axis], 0) ** 2
+        return self.smoothing * (total / 2 + (total / self.ndim if self.product else squares / total)) / self.gamma
+
+    cdef double variance(self, const Point* point, int axis) noexcept nogil:
+        """That blob's own, along a principal axis."""
+        if not point.bend[axis] > 0:
+            return INFINITY
+        return max(self.height(point) / point.bend[axis] - self.smoothing, LEAST_VARIANCE * self.smoothing)
+
+    cdef double local_elongation(self, const Point* point) noexcept nogil:
+        if not point.bend[self.ndim - 1] > 0:
+            return INFINITY
+        return sqrt(self.variance(point, self.ndim - 1) / self.variance(point, 0))
+
+    cdef double shoulder(self, const Point* point) noexcept nogil:
+        """The slope from which a point counts as the shoulder of a step."""
+        return SHOULDER * sqrt(self.smoothing) * point.bend[0]
+
+    cdef bint is_upright(self, const Point* point) noexcept nogil:
+        return sqrt(point.slope_along**2 + point.slope_across**2) < self.shoulder(point)
+
+    cdef bint is_plain(self, const Point* point, double elongation, double contour) noexcept nogil:
+        """Whether the curvatures alone show a blob."""
+        cdef double end_slope = TIP * sqrt(self.smoothing) * point.bend[self.ndim - 1]
+        if self.is_upright(point) and fabs(point.slope_along) < end_slope:
+            return elongation <= COMPACT
+        # A spot on a steep background leans as a shoulder does. But it is round, which only the Laplacian can tell.
+        return not self.product and self.ndim > 1 and max(elongation, contour) < ROUND
+
+    cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
+        """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
+        cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
+        cdef double width, limit, half, shift
+        cdef Walk ahead, behind
+        cdef Point middle
+        if not (start.slope_across < self.shoulder(start) and -start.bend[self.ndim - 1] < hollow):
+            return False
+        limit = min(HALF_WIDTH * sqrt(self.max_elongation**2 + self.smoothing), self.longest_walk / 2)
+        ahead = self.walk(start, 1, hollow, 2 * limit, &middle)
+        if ahead.end in (ENDLESS, PLATEAU):
+            return False
+        behind = self.walk(start, -1, hollow, 2 * limit - ahead.length, &middle)
+        if behind.end in (ENDLESS, PLATEAU) or (ahead.end == BORDER and behind.end == BORDER):
+            return False
+        if not self.is_upright(start) and (ahead.end if start.slope_along > 0 else behind.end) == BORDER:
+            return False
+
+        half = ahead.length + behind.length
+        if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
+            half /= 2
+        shift = (ahead.length - behind.length) / 2
+        if ahead.end == FALL and behind.end == FALL and half > LONG * HALF_WIDTH:
+            self.walk(start, 1 if shift > 0 else -1, INFINITY, fabs(shift), &middle)
+            if middle.bend[0] > MIDDLE_SHARE * start.bend[0]:
+                start[0] = middle
+        if half < LONG * HALF_WIDTH and elongation[0] <= COMPACT:
+            return elongation[0] <= self.max_elongation
+        width = self.variance(start, 0)
+        elongation[0] = sqrt(max((half / HALF_WIDTH) ** 2 - self.smoothing, width) / width)
+        return elongation[0] <= self.max_elongation
+
+    cdef Walk walk(self, const Point* start, double way, double hollow, double limit, Point* point) noexcept nogil:
+        """Follow the crest until its curvature across has halved, or for `limit`. Leave `point` at the last step."""
+        cdef double stride = sqrt(self.smoothing), half = start.bend[0] / 2, length = 0, step, before, turn, squared, shrink, climb
+        cdef double[AXES] heading, lean, correction
+        cdef int axis, _step
+        point[0] = start[0]
+        for axis in range(self.ndim):
+            heading[axis] = way * start.along[axis]
+            lean[axis] = KEEP_LEAN * start.across[axis] / start.bend[0]
+        for _step in range(<int>ceil(limit / stride)):
+            step, before = min(stride, limit - length), point.bend[0]
+            squared = turn = 0
+            for axis in range(self.ndim):
+                turn += lean[axis] * heading[axis]
+            for axis in range(self.ndim):
+                lean[axis] -= turn * heading[axis]
+                correction[axis] = point.across[axis] / point.bend[0] - lean[axis]
+                squared += correction[axis] ** 2
+            shrink = LONGEST_CORRECTION / max(sqrt(squared), LONGEST_CORRECTION)
+            for axis in range(self.ndim):
+                point.place[axis] += (step * heading[axis] + shrink * correction[axis]) * self.units[axis]
+                if self.roomy[axis] and not self.first[axis] <= point.place[axis] <= self.last[axis]:
+                    if fabs(heading[axis]) > OUTWARD:
+                        return Walk(BORDER, length + step / 2)
+                    point.place[axis] = min(max(point.place[axis], self.first[axis]), self.last[axis])
+            self.look(point)
+            turn = 0
+            for axis in range(self.ndim):
+                turn += heading[axis] * point.along[axis]
+            if point.bend[0] < half:
+                climb = turn * point.slope_along
+                for axis in range(self.ndim):
+                    climb += heading[axis] * point.across[axis]
+                if climb > 0 and -point.bend[self.ndim - 1] < hollow:
+                    return Walk(PLATEAU, length)
+                return Walk(FALL, length + step * (before - half) / (before - point.bend[0]))
+            length += step
+            if -point.bend[self.ndim - 1] > hollow and point.bend[0] > STILL_FALLING * before:
+                return Walk(VALLEY, length - step / 2)
+            for axis in range(self.ndim):
+                heading[axis] = point.along[axis] if turn > 0 else -point.along[axis]
+        return Walk(ENDLESS, limit)
+
+
+def tune(name, value):
+    old = 0
+    global SHOULDER, TIP, LONG, KEEP_LEAN, ROUND, COMPACT, CLEAR, UNCLEAR_LIMIT, HOLLOW, HOLLOW_DEVIATIONS, STILL_FALLING, MIDDLE_SHARE, LEAST_VARIANCE, LONGEST_CORRECTION
+    if name == 'SHOULDER':
+        old = SHOULDER
+        SHOULDER = value
+    if name == 'TIP':
+        old = TIP
+        TIP = value
+    if name == 'LONG':
+        old = LONG
+        LONG = value
+    if name == 'KEEP_LEAN':
+        old = KEEP_LEAN
+        KEEP_LEAN = value
+    if name == 'ROUND':
+        old = ROUND
+        ROUND = value
+    if name == 'COMPACT':
+        old = COMPACT
+        COMPACT = value
+    if name == 'CLEAR':
+        old = CLEAR
+        CLEAR = value
+    if name == 'UNCLEAR_LIMIT':
+        old = UNCLEAR_LIMIT
+        UNCLEAR_LIMIT = value
+    if name == 'HOLLOW':
+        old = HOLLOW
+        HOLLOW = value
+    if name == 'HOLLOW_DEVIATIONS':
+        old = HOLLOW_DEVIATIONS
+        HOLLOW_DEVIATIONS = value
+    if name == 'STILL_FALLING':
+        old = STILL_FALLING
+        STILL_FALLING = value
+    if name == 'MIDDLE_SHARE':
+        old = MIDDLE_SHARE
+        MIDDLE_SHARE = value
+    if name == 'LEAST_VARIANCE':
+        old = LEAST_VARIANCE
+        LEAST_VARIANCE = value
+    if name == 'LONGEST_CORRECTION':
+        old = LONGEST_CORRECTION
+        LONGEST_CORRECTION = value
+    return old

@@ -26,6 +26,10 @@ class Survey(NamedTuple):
     noise: float = 0  # the standard deviation of white noise that would disturb a detector as much
     noisy: bool = False  # whether most pixels have some
 
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
 
 class _Part(NamedTuple):
     bad: int

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 from scipy import special
@@ -23,19 +22,19 @@ _DIFFERENCE_ERROR = (
 )
 
 
-@lru_cache(maxsize=32)
-def _contrast_noise(scales: Scales) -> float:
-    """The standard deviation that white noise of deviation 1 gives to a contrast at the finest level.
+@lru_cache(maxsize=256)
+def contrast_noise(scales: Scales, index: int = 1) -> float:
+    """The standard deviation that white noise of deviation 1 gives to a contrast at one level, by default the finest.
 
     The measure is taken as the sum of its derivatives across an axis-aligned model.
     """
-    order, level = scales.measure.order, scales.levels[1]
+    order, level = scales.measure.order, scales.levels[index]
     across = sorted(range(len(scales.spacing)), key=scales.spacing.__getitem__)[: scales.measure.across]
     gram, model = np.ones((len(across), len(across))), np.ones(len(across))
     for axis, pixel in enumerate(scales.spacing):
         # Past a few pixels, the continuous rule holds: noise falls as the root of the width.
         shrink = max(level / pixel / 16, 1)
-        sigma, size = level / pixel / shrink, max(scales.sigma(np.ones(1))[0][0] / pixel / shrink, 1e-3)
+        sigma, size = level / pixel / shrink, max(scales.sigma(np.full(1, float(index)))[0][0] / pixel / shrink, 1e-3)
         smooth = make_kernel(sigma, 0, METHODS["discrete"], 1e-6)
         derivative = np.convolve(smooth, difference_kernel(order)) / (pixel / min(scales.spacing) * shrink) ** order
         kernels = np.array([derivative if axis == own else np.pad(smooth, 1) for own in across])
@@ -48,18 +47,7 @@ def _contrast_noise(scales: Scales) -> float:
 
 def noise_floor(found: Survey, scales: Scales, deviations: float) -> float:
     """The contrast that is so many standard deviations of noise."""
-    return max(deviations * found.noise * _contrast_noise(scales), _FAINTEST * (found.high - found.low))
-
-
-def highest_noise_peak(scales: Scales, options: Options) -> float:
-    """How many standard deviations the highest blob in an image of pure noise reaches, about."""
-    heights = []
-    for sides in product((False, True), repeat=options.ndim):  # the inside, the faces, their edges, the corners
-        count = math.prod(min(size, 2) if side else size for size, side in zip(options.shape, sides))
-        mirrored = 1.3 ** sum(side and size > 1 for size, side in zip(options.shape, sides))
-        heights.append(mirrored * math.sqrt(2 * math.log(count + 1)))
-    between_pixels = np.prod(1 + 0.17 / np.maximum(scales.levels[1] / np.array(options.spacing), 0.7) ** 2)
-    return float(max(heights) * between_pixels)
+    return max(deviations * found.noise * contrast_noise(scales), _FAINTEST * (found.high - found.low))
 
 
 def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float) -> float:

@@ -1,0 +1,97 @@
+"""The fine residual of an image, and its moments in a grid of small cells.
+
+The residual is the product of second differences along all axes. It passes white noise at its own deviation,
+and leaves little of anything else: nothing of a ramp, nor of an edge or a line along an axis.
+"""
+
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import boxes
+from ..._core.borders import Border, slices
+from ..._core.engine.separable import correlate
+from ..._core.engine.taps import Taps
+from ..._core.options import Options
+from ..._core.threads import run
+from ..._core.tiling import Tile
+from ..._core.types import Array, Box, Ints
+
+_SECOND_DIFFERENCE = np.array([1, -2, 1]) / math.sqrt(6)
+#: The sum of the cubes of those weights. Their squares sum to 1.
+SKEW = float(np.sum(_SECOND_DIFFERENCE**3))
+_TAPS = Taps(_SECOND_DIFFERENCE)
+_SIDE = {1: 32, 2: 8, 3: 8}  # of a cell in pixels, by the number of axes
+_MOST_CELLS = 2**24  # past this the cells grow, so that they fit in memory for any image
+
+
+@lru_cache(maxsize=32)
+def cell_edges(shape: Ints) -> tuple[Array, ...]:
+    """Per axis, where each cell starts, and the end. A flip maps the cells to themselves."""
+    side = max(_SIDE[len(shape)], (math.prod(shape) / _MOST_CELLS) ** (1 / len(shape)))
+    edges = []
+    for size in shape:
+        count = 2 * int(size / side / 2) + 1
+        half = np.rint(np.arange(count // 2 + 1) * size / count).astype(np.intp)
+        edges.append(np.concatenate([half, size - half[::-1]]))
+    return tuple(edges)
+
+
+def fill_residual(tile: Tile, box: Box, options: Options, unit: float, out: Array) -> None:
+    """Write the residual over a box, in multiples of `unit`. It is 0 at hidden pixels."""
+    # Other modes would repeat the outermost pixel, or add a step.
+    border = Border("wrap" if options.mode == "wrap" else "mirror")
+    correlate(tile, [_TAPS] * options.ndim, box, border, out)
+    out /= unit
+    if tile.valid is not None:
+        out *= tile.valid[slices(box)]
+
+
+class Sums(NamedTuple):
+    """What one box of pixels adds to the cells that it meets."""
+
+    cells: tuple[slice, ...]
+    moments: Array  # (3, *cells): the count of valid pixels, and the sums of the squared and cubed residual
+
+
+def _sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
+    powers = np.empty((2, *boxes.shape_of(box)), tile.data.dtype)
+    fill_residual(tile, box, options, unit, powers[1])
+    np.square(powers[1], out=powers[0])
+    powers[1] *= powers[0]
+
+    cells, starts = [], []
+    for edges, (start, stop) in zip(cell_edges(options.shape), boxes.shift(box, tile.origin)):
+        first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
+        cells.append(slice(first, last + 1))
+        starts.append(np.append(np.maximum(edges[first : last + 1], start), stop) - start)
+    if tile.valid is None:
+        counts = math.prod(np.ix_(*map(np.diff, starts)))
+    else:
+        counts = _sum_cells(tile.valid[slices(box)][None].astype(np.float32), starts)[0]
+    return Sums(tuple(cells), np.concatenate([counts[None], _sum_cells(powers, starts)]))
+
+
+def _sum_cells(layers: Array, edges: list[Array]) -> Array:
+    for axis, cuts in enumerate(edges[:-1], 1):  # `reduceat` is slow on all but the last axis
+        layers = np.stack([part.sum(axis) for part in np.split(layers, cuts[1:-1], axis)], axis)
+    return np.add.reduceat(layers, edges[-1][:-1], -1)
+
+
+def sum_tile(tile: Tile, options: Options, unit: float) -> list[Sums]:
+    return run(partial(_sum_box, tile, options, unit), boxes.strips(tile.core, (1,) * options.ndim), tile.workers)
+
+
+def moments(parts: list[Sums], shape: Ints) -> Array:
+    """The count and the two sums of every cell of the image."""
+    total = np.zeros((3, *(len(edges) - 1 for edges in cell_edges(shape))))
+    for cells, values in parts:
+        total[:, *cells] += values
+    return total
+
+
+def cell_of(pixels: Array, shape: Ints) -> tuple[Array, ...]:
+    """An index into the cells, for the rows of an (n, ndim) array of places."""
+    return tuple(np.searchsorted(edges[1:-1] - 0.5, along) for edges, along in zip(cell_edges(shape), pixels.T))

@@ -1,0 +1,114 @@
+"""The colour of the noise: how much stronger it is at a coarse scale than white noise with the same fine residual.
+
+Smoothing, zooming, demosaicing and compression all weaken the finest differences most. So the Laplacian is sampled
+at a few scales, and compared with the local residual. Objects are kept out in two ways. Only the half of the samples
+with the gentlest slope counts, which in noise are a fair sample. And of their two tails only the lighter counts,
+since objects are mostly of one polarity.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._core import boxes
+from ..._core.options import Options
+from ..._core.types import Array, Ints
+from .._scale.probe import Prober, laplacian_noise, widths
+from .._scale.probe_cy import REACH
+
+LEVELS = np.array([1.0, 2.0, 4.0])  # in the smallest pixels; past them the colour is taken to stay the same
+_MOST_SAMPLES = 4096  # per level; they give the colour to about 3%
+_LEAST_SAMPLES = 50
+_SAMPLE_DISTANCE = 2  # sigmas; closer samples repeat each other
+_BUDGET = 2**21  # pixels read per level, or as many as the image has
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall in step with no period, such as that of JPEG's blocks
+_TAIL = 0.97  # far enough out to show tails heavier than a Gaussian's, near enough to be measured
+_SHOULDER = 0.92
+_CHANCE = 6
+_FADE = 0.15
+_MOST_OVER_QUIET = 5
+_FLAT = 1e-6
+
+
+class Samples(NamedTuple):
+    """The image at the places of one level, over what white noise of deviation 1 would give."""
+
+    place: Array
+    laplacian: Array
+    slope: Array
+
+
+@lru_cache(maxsize=64)
+def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
+    """Places spread over the image, which a flip maps to themselves."""
+    budget = max(_BUDGET, math.prod(shape)) / math.prod(min(2 * REACH * s, size) for s, size in zip(sigmas, shape))
+    room = np.array(shape) / sigmas / _SAMPLE_DISTANCE
+    while np.prod(np.maximum(room, 1)) > min(_MOST_SAMPLES, budget) and room.max() > 1:
+        room /= 1.05
+    per_axis = []
+    for size, count in zip(shape, np.maximum(np.rint(room), 1).astype(int)):
+        steps = np.arange(count // 2)
+        half = np.floor((steps + (steps + 1) * _GOLDEN % 1) * size / count)
+        per_axis.append(np.concatenate([half, [(size - 1) / 2] * (count % 2), size - 1 - half]))
+    return np.stack(np.meshgrid(*per_axis, indexing="ij"), axis=-1).reshape(-1, len(shape))
+
+
+def sample_tile(prober: Prober) -> list[Samples]:
+    """Per level, the samples that lie on valid pixels of the tile's core."""
+    tile, options, found = prober.tile, prober.options, []
+    for sigma in widths(LEVELS * min(options.spacing), options):
+        places = _lattice(options.shape, tuple(sigma))
+        places = places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
+        if tile.valid is not None:
+            places = places[tile.valid[tuple((places - tile.origin).astype(np.intp).T)]]
+        sigmas = np.broadcast_to(sigma, places.shape)
+        jets = prober.jets(places - tile.origin, sigmas)
+        white = laplacian_noise(places, sigmas, options.shape, options)
+        found.append(Samples(places, prober.laplacian(jets) / white, np.linalg.norm(jets.gradient * sigma, axis=1)))
+    return found
+
+
+class Colour(NamedTuple):
+    """Per level."""
+
+    factor: Array  # of the deviation over the fine one
+    most: Array  # deviation
+
+
+def _spread(values: Array) -> float:
+    """The deviation of the normal distribution that has the lighter of the two tails."""
+    low, high = np.quantile(values, [1 - _TAIL, _TAIL])
+    return max(min(-low, high), 0) / special.ndtri(_TAIL)
+
+
+def _gentle(values: Array, slope: Array) -> Array:
+    return values[slope <= np.median(slope) * (1 + 1e-6)]
+
+
+DEBUG = []
+
+
+def estimate(levels: list[Samples], fine: list[Array], options: Options) -> Colour:
+    """`fine` holds the fine deviation around each sample."""
+    factors, caps, trust = [], [], 1.0
+    DEBUG.clear()
+    global RAW
+    RAW = levels, fine
+    for samples, deviation in zip(levels, fine):
+        noisy = (deviation > _FLAT) & (np.abs(samples.laplacian) > _FLAT * deviation)
+        if noisy.sum() < _LEAST_SAMPLES:
+            break
+        laplacian, slope, deviation = samples.laplacian[noisy], samples.slope[noisy], deviation[noisy]
+        relative = _gentle(laplacian / deviation, slope / deviation)
+        every = laplacian / deviation
+        low, high = np.quantile(every * np.sign(np.sum(every**3)), [1 - _SHOULDER, _SHOULDER])
+        lopsided = high / max(-low, _FLAT)
+        chance = 1 + _CHANCE / math.sqrt(len(every))
+        trust = min(trust, np.interp(lopsided, (chance, chance + _FADE), (1, 0)))
+        factors.append(max(_spread(relative), 1) ** trust)
+        caps.append(_MOST_OVER_QUIET * _spread(_gentle(laplacian, slope)))
+        DEBUG.append((round(_spread(relative), 2), round(float(lopsided), 2), int(noisy.sum())))
+    return Colour(np.array(factors or [1.0]), np.array(caps or [0.0]))

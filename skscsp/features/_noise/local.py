@@ -1,0 +1,125 @@
+"""The noise of an image, as it varies with place and scale."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..._core import boxes
+from ..._core.borders import slices
+from ..._core.options import Options
+from ..._core.threads import run
+from ..._core.tiling import Tile, map_tiles
+from ..._core.types import AnyArray, Array, Box, Ints
+from .._masking import Filler
+from .._points import concatenate
+from .._scale import probe
+from .._scale.probe import Prober
+from . import cells, colour
+from .colour import Colour, Samples
+from .survey import Survey
+
+_WINDOW = {1: 5, 2: 5, 3: 3}  # cells per axis over which the deviation is taken, by the number of axes
+_RANK = 0.6
+_LEAST = 1e-6
+_STANDARD_ERRORS = 3
+_OWN_SIGMAS = 1.5
+_OWN_LEAST = 3.0
+_POWER = 1
+_SPARSEST = 0.1
+
+
+class Noise(NamedTuple):
+    """Deviations are those of white noise that would disturb a detector as much, in multiples of `unit`."""
+
+    unit: float  # the image's range
+    fine: Array  # per cell, the deviation of the finest detail around it
+    colour: Colour
+    grain: float  # the height of one photon; negative if the image is inverted, and 0 for symmetric noise
+    options: Options
+
+    def around(self, pixels: Array, sigma: Array) -> Array:
+        """The deviation in the wider neighbourhood of pixels of the image, at their scales."""
+        return self.coloured(self.fine[cells.cell_of(pixels, self.options.shape)], sigma)
+
+    def coloured(self, fine: Array, sigma: Array) -> Array:
+        levels = np.log(colour.LEVELS[: len(self.colour.factor)] * min(self.options.spacing))
+        factor = np.exp(np.interp(np.log(sigma), levels, np.log(self.colour.factor)))
+        return np.maximum(fine, np.minimum(fine * factor, np.interp(np.log(sigma), levels, self.colour.most)))
+
+    def least(self, box: Box, sigma: Array) -> Array:
+        """Per sigma, the lowest value that `around` has in a box of the image."""
+        ends = cells.cell_of(np.transpose(box) - [[0], [1]], self.options.shape)
+        return self.coloured(self.fine[tuple(slice(first, last + 1) for first, last in ends)].min(), sigma)
+
+    def under(self, tile: Tile, places: Array, sigma: Array) -> Array:
+        """The fine deviation just under features of a tile. It follows sudden changes, as at the rim of a cell."""
+        size = np.empty_like(tile.data)
+
+        def fill(box: Box) -> None:
+            part = size[slices(box)]
+            cells.fill_residual(tile, box, self.options, self.unit, part)
+            np.abs(part, out=part) if _POWER == 1 else np.square(part, out=part)
+
+        run(fill, boxes.strips(boxes.whole(size.shape), (1,) * size.ndim), tile.workers)
+        options = self.options._replace(mode="wrap" if self.options.mode == "wrap" else "mirror")
+        mean = Prober(tile._replace(data=size), options, 1).values(places, _own_widths(sigma, options))
+        return math.sqrt(math.pi / 2) * mean if _POWER == 1 else np.sqrt(mean)
+
+    def reach(self, sigma: float) -> Ints:
+        """Of `under`."""
+        return tuple(math.ceil(probe.REACH * width) + 2 for width in _own_widths(np.array([sigma]), self.options)[0])
+
+
+def _own_widths(sigma: Array, options: Options) -> Array:
+    return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST)
+
+
+def _ranked_around(energy: Array) -> Array:
+    """Per cell, a quantile of the energies around it. NaN stands for none."""
+    side = _WINDOW[energy.ndim]
+    padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
+    windows = sliding_window_view(padded, (side,) * energy.ndim)
+    result = np.empty(energy.shape)
+    for box in boxes.strips(boxes.whole(energy.shape), (0,) * energy.ndim):
+        ranked = np.sort(windows[slices(box)].reshape(*boxes.shape_of(box), -1))
+        rank = (_RANK * (ranked == ranked).sum(axis=-1, keepdims=True)).astype(np.intp)
+        result[slices(box)] = np.take_along_axis(ranked, rank, -1)[..., 0]
+    return result
+
+
+def _grain(squares: Array, cubes: Array) -> float:
+    """The height of one photon: for counts, the third moment of the noise over the second."""
+    noisy = squares > _LEAST**2
+    if not noisy.any():
+        return 0
+    low, median, high = np.quantile(cubes[noisy] / squares[noisy] / cells.SKEW**squares.ndim, [0.25, 0.5, 0.75])
+    error = (high - low) / math.sqrt(noisy.sum())  # about the standard error of a median
+    return median if abs(median) > _STANDARD_ERRORS * error else 0
+
+
+def _measure_tile(options: Options, unit: float, filler: Filler | None, tile: Tile) -> tuple[list, list[Samples]]:
+    tile = filler.fill(tile) if filler else tile
+    return cells.sum_tile(tile, options, unit), colour.sample_tile(Prober(tile, options, unit))
+
+
+def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options) -> Noise:
+    """The result depends on tiles and chunks only through rounding."""
+    unit = (stats.high - stats.low) or 1.0
+    top = colour.LEVELS[-1] * min(options.spacing)
+    plain = options._replace(mode="wrap" if options.mode == "wrap" else "reflect")
+    filler = None if valid is None else Filler(top, stats.middle, plain)
+    halo = probe.reach(top, plain)
+    halo = filler.halo(halo, masked=True) if filler else halo
+    sums, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler), image, valid, halo, plain))
+
+    count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
+    energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
+    fine = np.fmax(np.sqrt(_ranked_around(energy)), _LEAST)
+    grain = _grain(squares, cubes)
+    fine = np.maximum(fine, _SPARSEST * abs(grain))
+    levels = [concatenate(parts) for parts in zip(*samples)]
+    at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
+    return Noise(unit, fine, colour.estimate(levels, at_samples, options), grain, options)
