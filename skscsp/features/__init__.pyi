@@ -1,5 +1,6 @@
 from ._blobs.compat import blob_doh, blob_log
 from ._blobs.detect import detect_blobs
+from ._blobs.fitting.fit import fit_blobs
 from ._blobs.result import Blobs
 from ._curves.detect import detect_edges, detect_ridges
 from ._curves.result import Curves
@@ -15,6 +16,7 @@ __all__ = [
     "detect_blobs",
     "detect_edges",
     "detect_ridges",
+    "fit_blobs",
     "gradient_magnitude",
     "laplacian",
     "principal_curvature",

@@ -1,4 +1,4 @@
-"""What `detect_blobs` returns."""
+"""What `detect_blobs` and `fit_blobs` return."""
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields, replace
@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._core import checks
 from ..._core.types import Array
-from .._table import Features
+from .._table import Features, _axis_names
+from .ellipses import long_axis_angle, principal_sigmas
+from .labels import label_image
 
 _UNKNOWN: Any = None
+_PRINCIPAL_NAMES = {1: [], 2: ["sigma_major", "sigma_minor"], 3: ["sigma_major", "sigma_middle", "sigma_minor"]}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -17,6 +21,10 @@ class Blobs(Features):
     """Blobs, strongest first, as `detect_blobs` returns them.
 
     ``len(blobs)`` counts them. Indexing by a slice, a mask or indices gives `Blobs` again.
+
+    `fit_blobs` replaces `coords`, `sigma`, `contrast` and `elongation` by those of the fitted Gaussian, whose
+    `sigma` is the geometric mean over its axes. It also sets the attributes from `covariance` on, and
+    `axes` and `orientation`, which are None until then.
 
     Attributes
     ----------
@@ -44,6 +52,17 @@ class Blobs(Features):
         That of the image.
     aspect : tuple of float
         Per axis, the sigma over that of the last axis. All are 1, unless sigmas were given per axis.
+    covariance : ndarray of shape (n, ndim, ndim)
+        That of the Gaussian, in array order and in the units of the spacing, squared.
+    flux : ndarray of shape (n,)
+        The Gaussian's sum over all pixels, also those masked or past the border. It does not depend on the spacing.
+    background : ndarray of shape (n,)
+        The intensity under the blob's centre, without the light of any blob. NaN if the fit failed.
+    coords_error : ndarray of shape (n, ndim)
+        The standard deviation of `coords`, in pixels. NaN if the fit failed.
+    converged : ndarray of bool, of shape (n,)
+        Whether the fit succeeded. If not, the row keeps its detected values, and `covariance` and `flux`
+        are those that they imply.
 
     Examples
     --------
@@ -61,6 +80,11 @@ class Blobs(Features):
     min_snr: float = 0
     shape: tuple[int, ...] = _UNKNOWN
     aspect: tuple[float, ...] = _UNKNOWN
+    covariance: Array = _UNKNOWN
+    flux: Array = _UNKNOWN
+    background: Array = _UNKNOWN
+    coords_error: Array = _UNKNOWN
+    converged: Array = _UNKNOWN
 
     def __post_init__(self) -> None:
         """Fill in what version 0.1 did not measure."""
@@ -78,9 +102,73 @@ class Blobs(Features):
         """The radius of the disc or ball that would give this response: ``sqrt(2) * sigma``."""
         return math.sqrt(2) * self.sigma
 
+    @property
+    def axes(self) -> Array:
+        """The principal sigmas of fitted blobs, of shape (n, ndim), longest first, in the units of the spacing."""
+        return _UNKNOWN if self.covariance is None else principal_sigmas(self.covariance)
+
+    @property
+    def orientation(self) -> Array:
+        """The direction of the *long* axis of blobs fitted in 2-D, or in a volume of one plane.
+
+        It is in radians from +col towards +row, from 0 up to pi, after the spacing is applied.
+        It is NaN if the fit failed.
+        """
+        plane = list(range(len(self.spacing)))
+        if len(plane) > 2 and self.shape is not None:
+            plane = [axis for axis in plane if self.shape[axis] > 1]
+        if self.covariance is None or len(plane) != 2:
+            return _UNKNOWN
+        return np.where(self.converged, long_axis_angle(self.covariance[:, plane][:, :, plane]), np.nan)
+
     def to_dict(self) -> dict[str, Array]:
-        """Return one 1-D array per column, for `pandas.DataFrame`."""
-        return self._columns() | {"radius": self.radius, "snr": self.snr, "elongation": self.elongation}
+        """Return one 1-D array per column, for `pandas.DataFrame`.
+
+        Fitted blobs add ``flux``, ``background``, ``row_error`` and so on for each axis, the `axes` as
+        ``sigma_major``, ``sigma_middle`` (3-D) and ``sigma_minor``, ``orientation`` (2-D) and ``converged``.
+        """
+        columns = self._columns() | {"radius": self.radius, "snr": self.snr, "elongation": self.elongation}
+        if self.covariance is None:
+            return columns
+        ndim = len(self.spacing)
+        columns |= {"flux": self.flux, "background": self.background}
+        columns |= {f"{name}_error": error for name, error in zip(_axis_names(ndim), self.coords_error.T)}
+        columns |= dict(zip(_PRINCIPAL_NAMES[ndim], self.axes.T))
+        if (orientation := self.orientation) is not None:
+            columns["orientation"] = orientation
+        return columns | {"converged": self.converged}
+
+    def to_labels(self, shape: tuple[int, ...] | None = None) -> Array:
+        """Return a label image, for `skimage.measure.regionprops` or as markers for a watershed.
+
+        The blob in row i has the label i + 1, and covers the pixels within ``sqrt(2)`` sigmas of its centre:
+        a disc or ball of its `radius`, or its ellipse if it was fitted. A pixel that several blobs cover goes to the
+        nearest centre. A blob keeps the pixel that it is centred in, unless a nearer one is centred there too.
+
+        Parameters
+        ----------
+        shape : tuple of int, optional
+            By default that of the image, which blobs made by hand or stored by version 0.1 do not know.
+
+        Returns
+        -------
+        labels : ndarray of int32
+            0 where there is no blob.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_blob
+        >>> from skscsp.features import detect_blobs
+        >>> detect_blobs(gaussian_blob((15,), 2)).to_labels().tolist()
+        [0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0]
+        """
+        shape = self.shape if shape is None else shape
+        if shape is None:
+            raise ValueError("these blobs do not know their image's shape; pass shape=image.shape")
+        sizes = checks.sequence("shape", shape, lambda name, size: checks.integer(name, size, 1))
+        if len(sizes) != len(self.spacing):
+            raise ValueError(f"shape must hold one size per axis ({len(self.spacing)}), got {shape!r}")
+        return label_image(self, tuple(sizes))
 
     def __getitem__(self, index: Any) -> "Blobs":
         rows = np.atleast_1d(np.arange(len(self))[index])

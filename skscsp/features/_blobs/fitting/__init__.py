@@ -1,0 +1,1 @@
+"""Fitting Gaussians to blobs. Start reading at fit.py."""

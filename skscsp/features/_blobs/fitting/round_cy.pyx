@@ -1,0 +1,133 @@
+"""Fitting a list of groups: from the tables to the solver, and back."""
+
+cimport cython
+from libc.stdlib cimport qsort
+
+from .gaussian cimport Gaussian, covariance_at, gaussian_of
+from .pixels_cy cimport Pixels
+from .solver_cy cimport Solver
+
+import numpy as np
+
+
+cdef int compare(const void* a, const void* b) noexcept nogil:
+    cdef Py_ssize_t first = (<const Py_ssize_t*>a)[0], second = (<const Py_ssize_t*>b)[0]
+    return (first > second) - (first < second)
+
+
+@cython.final
+cdef class Table:
+    """The rows of `Gaussians` or `Fits`, as structs."""
+
+    cdef double[::1] amplitude
+    cdef double[:, ::1] centre
+    cdef double[:, :, ::1] covariance
+
+    def __cinit__(self, table):
+        self.amplitude, self.centre, self.covariance = table.amplitude, table.centre, table.covariance
+
+    cdef Gaussian read(self, Py_ssize_t row) noexcept nogil:
+        cdef Gaussian blob = gaussian_of(self.centre.shape[1], &self.centre[row, 0], &self.covariance[row, 0, 0])
+        blob.amplitude = self.amplitude[row]
+        return blob
+
+    cdef void write(self, Py_ssize_t row, const Gaussian* blob, double unit) noexcept nogil:
+        cdef int axis, other
+        self.amplitude[row] = blob.amplitude * unit
+        for axis in range(blob.ndim):
+            self.centre[row, axis] = blob.centre[axis]
+            for other in range(blob.ndim):
+                self.covariance[row, axis, other] = covariance_at(blob, axis, other)
+
+
+@cython.final
+cdef class Fitter:
+    """One thread's means to fit groups whose windows lie in `box`, and to write their own blobs to `after`."""
+
+    cdef Pixels pixels
+    cdef Solver solver
+    cdef Table detected, windows, before, after
+    cdef const Py_ssize_t[::1] label, neighbours, starts
+    cdef const Py_ssize_t[:, ::1] members
+    cdef const unsigned char[::1] failed_before
+    cdef unsigned char[::1] converged, failed
+    cdef double[::1] background, noise
+    cdef double[:, ::1] error
+    cdef Py_ssize_t[::1] nearby
+
+    def __cinit__(self, data, valid, box, given, after):
+        self.pixels = Pixels(data, valid, box, given.radius)
+        self.solver = Solver(self.pixels, given.gain)
+        self.detected, self.windows = Table(given.detected), Table(given.windows)
+        self.before, self.after = Table(given.before), Table(after)
+        self.label, self.members, self.neighbours, self.starts = given.groups
+        self.failed_before = given.before.failed.view(np.uint8)
+        self.converged, self.failed = after.converged.view(np.uint8), after.failed.view(np.uint8)
+        self.background, self.noise, self.error = after.background, after.noise, after.error
+        self.nearby = np.empty(1, np.intp)
+
+    def fit(self, const Py_ssize_t[::1] groups):
+        cdef Py_ssize_t index, group
+        cdef int count, member
+        with nogil:
+            for index in range(groups.shape[0]):
+                group = groups[index]
+                count = self.load(group)
+                self.pixels.gather(self.solver.windows, count)
+                self.subtract_others(&self.members[group, 0], count)
+                self.solver.fit(count)
+                for member in range(count):
+                    if self.label[self.members[group, member]] == group:
+                        self.store(member, self.members[group, member])
+
+    cdef int load(self, Py_ssize_t group) noexcept nogil:
+        """Give the solver a group's blobs, and return their number."""
+        cdef Py_ssize_t row
+        cdef int count = 0
+        while count < self.members.shape[1] and self.members[group, count] >= 0:
+            row = self.members[group, count]
+            self.solver.detected[count] = self.detected.read(row)
+            self.solver.windows[count] = self.windows.read(row)
+            self.solver.estimate.blobs[count] = self.before.read(row)
+            self.solver.failed[count] = self.failed_before[row]
+            count += 1
+        return count
+
+    cdef int subtract_others(self, const Py_ssize_t* members, int count) except -1 nogil:
+        """Subtract, once each, the members' neighbours that are no members."""
+        cdef Py_ssize_t index, row, total = 0
+        cdef Gaussian blob
+        cdef int member
+        for member in range(count):
+            for index in range(self.starts[members[member]], self.starts[members[member] + 1]):
+                if total == self.nearby.shape[0]:
+                    with gil:
+                        self.nearby = np.tile(self.nearby, 8)
+                self.nearby[total] = self.neighbours[index]
+                total += 1
+        qsort(&self.nearby[0], total, sizeof(Py_ssize_t), compare)
+
+        for index in range(total):
+            row = self.nearby[index]
+            if index and row == self.nearby[index - 1]:
+                continue
+            for member in range(count):
+                if members[member] == row:
+                    break
+            else:
+                blob = self.before.read(row)
+                self.pixels.subtract(&blob)
+        return 0
+
+    cdef void store(self, int member, Py_ssize_t row) noexcept nogil:
+        cdef const Gaussian* blob = &self.solver.estimate.blobs[member]
+        cdef double background = self.solver.estimate.level
+        cdef int axis
+        self.after.write(row, blob, self.pixels.unit)
+        for axis in range(blob.ndim):
+            background += self.solver.estimate.slope[axis] * (blob.centre[axis] - self.pixels.origin[axis])
+            self.error[row, axis] = self.solver.errors.deviation[member][axis]
+        self.background[row] = background * self.pixels.unit
+        self.noise[row] = self.solver.errors.noise * self.pixels.unit
+        self.converged[row] = self.solver.model.free[member]
+        self.failed[row] = self.solver.failed[member]

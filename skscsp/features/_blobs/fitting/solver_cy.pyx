@@ -1,0 +1,193 @@
+"""The joint fit of one group of blobs, by the method of Levenberg and Marquardt.
+
+A blob that fails goes back to its detected centre and shape. Its amplitude is still fitted, so that its light,
+if it has any, does not spoil the others.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from .algebra cimport factorise, solve
+from .errors_cy cimport Errors
+from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian, Range, covariance_at, gaussian_of, relative_size, sigmas_away
+from .model_cy cimport Model
+from .pixels_cy cimport Pixels
+
+import numpy as np
+
+cdef int MAX_STEPS = 50  # a fit that converges seldom takes over 15
+cdef double LONGEST_STEP = 0.5  # of a blob's amplitude or size; the linearised model holds no further
+cdef double FIRST_DAMPING = 1e-3  # Marquardt's value
+cdef double LEAST_DAMPING = 1e-6  # above the rounding of the equations
+cdef double RETRY_DAMPING = 0.02  # after a step that failed; less would hardly shorten the next
+cdef double DAMPING_FACTOR = 5
+cdef double POOR_STEP = 0.25  # of the predicted fall in cost; a step that gains less has overshot
+cdef double LAST_STEP = 0.15  # standard errors; what is left after so short a step is far shorter still
+cdef double RESOLUTION = 1e-7  # of the pixels' range: the least noise that is assumed
+
+# The floor under the mean in Poisson weights is the lower of these two. It costs about 1% in precision.
+cdef double FLOOR_PHOTONS = 0.05
+cdef double FLOOR_SHARE = 0.01  # of the greatest amplitude
+
+# A fit beyond these limits describes something other than the blob that was detected.
+cdef double FAINTEST = 1e-6  # of the pixels' range
+cdef double NARROWEST = 0.3  # pixels; a narrower Gaussian lights one pixel, which does not show its size
+cdef double WIDEST = 4  # the shortest axis, over the detected sigma
+cdef double LONGEST = 12  # the longest axis, over the detected sigma, which is near the shortest
+cdef double FARTHEST = 2  # sigmas from the detected centre, both fitted and detected ones
+
+cdef double OUTGROWN = 2.5  # over the window's sigma; such a blob waits for a larger window
+
+
+@cython.final
+cdef class Solver:
+    """`gain` is 0 for least squares."""
+
+    def __cinit__(self, Pixels pixels, double gain):
+        cdef double[:, ::1] identity = np.eye(pixels.ndim)
+        self.pixels, self.gain = pixels, gain
+        self.model = Model(pixels)
+        self.errors = Errors(self.model)
+        self.one_pixel = gaussian_of(pixels.ndim, pixels.origin, &identity[0, 0])
+        self.equations, self.trial_equations = &self.both[0], &self.both[1]
+
+    cdef void fit(self, int count) noexcept nogil:
+        """Fit the blobs to the gathered pixels. Those that end as `model.free` have converged."""
+        cdef int member
+        self.model.resize(count)
+        self.estimate.level = self.pixels.mean
+        memset(self.estimate.slope, 0, MAX_AXES * sizeof(double))
+        for member in range(count):
+            self.model.free[member] = not self.failed[member]
+        while True:  # each turn but the last leaves fewer blobs free
+            self.fit_amplitudes()
+            if self.hold_strays() or not self.descend():
+                continue
+            self.errors.find(&self.estimate, self.equations, self.gain / self.pixels.unit)
+            if not self.fail_undetermined():
+                return
+
+    cdef void fit_amplitudes(self) noexcept nogil:
+        """Solve for the plane and the amplitudes alone, by linear least squares, which needs no start."""
+        cdef bint[MAX_MEMBERS] free
+        cdef double greatest = FAINTEST
+        cdef int member
+        for member in range(self.model.count):
+            free[member] = self.model.free[member]
+            self.model.free[member] = False
+            self.estimate.blobs[member].amplitude = 0
+        self.model.least_mean = 0
+        self.model.evaluate(&self.estimate, self.equations)
+        self.find_step(LEAST_DAMPING)
+        self.model.advance(&self.estimate, self.step, 1)
+        for member in range(self.model.count):
+            self.model.free[member] = free[member]
+            greatest = max(greatest, abs(self.estimate.blobs[member].amplitude))
+        self.model.least_mean = min(FLOOR_PHOTONS * self.gain / self.pixels.unit, FLOOR_SHARE * greatest)
+
+    cdef bint descend(self) noexcept nogil:
+        """Minimise the cost. Return False if a blob had to be held on the way."""
+        cdef double predicted, gained, variance, change, share, damping = FIRST_DAMPING
+        cdef Py_ssize_t spare = max(self.pixels.count - self.model.size, 1)
+        cdef int _
+        self.model.evaluate(&self.estimate, self.equations)
+        for _ in range(MAX_STEPS):
+            predicted = self.find_step(damping)
+            change = self.model.largest_change(&self.estimate, self.step, self.most_changed())
+            share = LONGEST_STEP / max(change, LONGEST_STEP)
+            variance = max(self.equations.misfit / spare, RESOLUTION * RESOLUTION)
+            if predicted < LAST_STEP * LAST_STEP * variance:
+                self.model.advance(&self.estimate, self.step, share)
+                return not self.hold_strays()
+
+            self.trial = self.estimate
+            self.model.advance(&self.trial, self.step, share)
+            self.model.evaluate(&self.trial, self.trial_equations)
+            gained = self.equations.cost - self.trial_equations.cost
+            if gained > POOR_STEP * share * predicted:
+                damping = max(damping / DAMPING_FACTOR, LEAST_DAMPING)
+            else:
+                damping = max(damping * DAMPING_FACTOR, RETRY_DAMPING)
+            if gained > 0:
+                self.estimate = self.trial
+                self.equations, self.trial_equations = self.trial_equations, self.equations
+                if self.hold_strays():
+                    return False
+
+        if not self.model.free[self.most_changed()]:  # none is left to blame
+            return True
+        self.fail(self.most_changed())
+        return False
+
+    cdef double find_step(self, double damping) noexcept nogil:
+        """Solve the equations for `step`, and return the fall in cost that it promises."""
+        cdef int unknown, size = self.model.size
+        cdef double predicted = 0
+        factorise(self.equations.matrix, size, damping, self.factor)
+        memcpy(self.step, self.equations.gradient, size * sizeof(double))
+        solve(self.factor, size, self.step)
+        for unknown in range(size):
+            predicted += self.step[unknown] * self.equations.gradient[unknown]
+        return predicted
+
+    cdef int most_changed(self) noexcept nogil:
+        """The blob that `step` changes most."""
+        cdef double change, most = 0
+        cdef int member, found = 0
+        for member in range(self.model.count):
+            change = self.model.largest_change(&self.estimate, self.step, member)
+            if change > most:
+                most, found = change, member
+        return found
+
+    cdef bint hold_strays(self) noexcept nogil:
+        """Hold the blobs that are implausible or too large for their windows. Return whether there were any."""
+        cdef bint held = False
+        cdef int member
+        for member in range(self.model.count):
+            if not self.model.free[member]:
+                continue
+            if not self.is_plausible(member):
+                self.fail(member)
+            elif relative_size(&self.estimate.blobs[member], &self.windows[member]).most > OUTGROWN:
+                self.model.free[member] = False
+            held |= not self.model.free[member]
+        return held
+
+    cdef bint is_plausible(self, int member) noexcept nogil:
+        cdef const Gaussian* blob = &self.estimate.blobs[member]
+        cdef const Gaussian* detected = &self.detected[member]
+        cdef Range growth = relative_size(blob, detected)
+        return (
+            (blob.amplitude if detected.amplitude > 0 else -blob.amplitude) > FAINTEST
+            and relative_size(blob, &self.one_pixel).least > NARROWEST
+            and growth.least < WIDEST
+            and growth.most < LONGEST
+            and min(sigmas_away(blob, detected.centre), sigmas_away(detected, blob.centre)) < FARTHEST
+        )
+
+    cdef bint fail_undetermined(self) noexcept nogil:
+        """Fail the last blob that the pixels do not pin down to within its own size. Return whether there was one.
+
+        Detection lists the weakest last, and the rest may be well determined without it.
+        """
+        cdef bint determined
+        cdef int member, axis
+        for member in range(self.model.count - 1, -1, -1):
+            if not self.model.free[member]:
+                continue
+            determined = self.pixels.count > self.model.size and self.errors.is_determined(self.equations, member)
+            for axis in range(self.model.ndim):
+                determined &= (
+                    self.errors.deviation[member][axis] < sqrt(covariance_at(&self.estimate.blobs[member], axis, axis))
+                )
+            if not determined:
+                self.fail(member)
+                return True
+        return False
+
+    cdef void fail(self, int member) noexcept nogil:
+        self.estimate.blobs[member] = self.detected[member]
+        self.failed[member] = True
+        self.model.free[member] = False

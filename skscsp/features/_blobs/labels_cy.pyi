@@ -1,0 +1,3 @@
+from ..._core.types import Array, Ints
+
+def paint(labels: Array, shape: Ints, centres: Array, covariances: Array, spacing: Array) -> None: ...
