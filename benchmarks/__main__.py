@@ -9,13 +9,14 @@ import diplib
 
 from skscsp._core.engine import vector
 
-from . import accuracy, detectors, filters, large, scaling
+from . import accuracy, detectors, filters, fitting, large, scaling
 
 GROUPS = {
     "accuracy": accuracy.models,
     "gaussian": filters.gaussian,
     "derivatives": filters.derivatives,
     "detectors": detectors.speed,
+    "fitting": fitting.fitting,
     "size": scaling.size,
     "threads": scaling.threads,
     "memory": detectors.memory,

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .features import Blobs, Curves
+from .features._blobs.ellipses import long_axis_angle, pixel_covariance, principal_sigmas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,14 +47,15 @@ def _overlay(ax: "Axes", image: ArrayLike | None, artist: "Collection", extent: 
 
 
 def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any) -> "Collection":
-    """Draw each blob as a circle of its radius.
+    """Draw each blob as a circle of its radius, or as an ellipse if it was fitted.
 
+    The outline lies at ``sqrt(2)`` sigmas. That of a blob whose fit failed is dashed.
     Blobs in a volume are projected along its first axis. Those of a 1-D signal are drawn as bands.
 
     Parameters
     ----------
     blobs : Blobs
-        From `skscsp.features.detect_blobs`.
+        From `skscsp.features.detect_blobs` or `skscsp.features.fit_blobs`.
     ax : matplotlib.axes.Axes, optional
         By default the current axes.
     image : array_like, optional
@@ -81,24 +83,29 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
     ax, ndim = _axes(ax), blobs.coords.shape[1]
     style = cbook.normalize_kwargs(style, collections.Collection)
     style = {"facecolor": "none", "edgecolor": style.pop("color", "gold"), "linewidth": _CIRCLE_WIDTH} | style
-    radii = blobs.radius[:, None] / blobs.spacing
+    if blobs.converged is not None and not blobs.converged.all():
+        style = {"linestyle": ["solid" if good else "dashed" for good in blobs.converged]} | style
+    outline = 2 * pixel_covariance(blobs)  # its sigmas are the radii
+    radii = np.sqrt(np.einsum("nii->ni", outline))
     if ndim == 1:
         if image is not None:
             ax.plot(image, color="0.3")
         bands = [[(x - r, 0), (x + r, 0), (x + r, 1), (x - r, 1)] for (x,), (r,) in zip(blobs.coords, radii)]
         return ax.add_collection(collections.PolyCollection(bands, transform=ax.get_xaxis_transform(), **style))
-    circles = collections.EllipseCollection(
-        2 * radii[:, -1],
-        2 * radii[:, -2],
-        0,
+    projected = outline[:, -2:, -2:]
+    lengths, widths = 2 * principal_sigmas(projected).T
+    ellipses = collections.EllipseCollection(
+        lengths,
+        widths,
+        np.degrees(long_axis_angle(projected)),
         units="xy",
         offsets=blobs.coords[:, :-3:-1],
         offset_transform=ax.transData,
         **style,
     )
     image = np.max(image, axis=0) if image is not None and ndim == 3 else image
-    _overlay(ax, image, circles, (blobs.coords + radii + 1).max(axis=0, initial=1)[-2:])
-    return circles
+    _overlay(ax, image, ellipses, (blobs.coords + radii + 1).max(axis=0, initial=1)[-2:])
+    return ellipses
 
 
 def plot_curves(

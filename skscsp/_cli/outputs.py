@@ -3,6 +3,7 @@
 import csv
 import math
 import os
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ _FIGURE_WIDTH = 8
 _LEAST_PANEL_WIDTH = 5
 _PANEL_ASPECT = 0.9  # height over width, which leaves room for a colour bar
 _DPI = 150
+_TITLE_WIDTH = 64  # characters, which fit the narrowest panel
 _BAR_HEIGHT = 0.7  # of its panel
 _IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
 
@@ -100,7 +102,7 @@ class Sheet:
     def add(self, title: str, picture: Picture, found: Blobs | Curves) -> None:
         self.panels += 1
         ax = self.figure.add_subplot(*self.grid, self.panels)
-        ax.set_title(title, parse_math=False, fontsize="medium")
+        ax.set_title(textwrap.fill(title, _TITLE_WIDTH), parse_math=False, fontsize="medium")
         image = picture.image if picture.valid is None else np.ma.array(picture.image, mask=~picture.valid)
         if isinstance(found, Blobs):
             plot_blobs(found, ax, image=image)

@@ -1,6 +1,7 @@
 """The command line's arguments."""
 
 import argparse
+import math
 
 from .. import __version__
 
@@ -9,6 +10,7 @@ DETECTOR_OPTIONS = (
     "min_sigma",
     "max_sigma",
     "threshold",
+    "min_snr",
     "low_threshold",
     "min_length",
     "polarity",
@@ -21,6 +23,8 @@ DETECTOR_OPTIONS = (
     "mode",
     "workers",
 )
+#: Those of the detectors, which are not imported for --help.
+DEFAULT_SIGMAS = {"blobs": (1, 16), "edges": (1, 8), "ridges": (1, 8)}
 
 
 def _sizes(text: str) -> float | tuple[float, ...]:
@@ -39,8 +43,10 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     add("--plot", metavar="FILE", help="draw the result on the image (.png, .pdf, .svg); needs matplotlib")
 
     add = parser.add_argument_group("detection").add_argument
-    add("--min-sigma", type=float, metavar="S", help="smallest size (default 1)")
-    add("--max-sigma", type=float, metavar="S", help=f"largest size (default {16 if name == 'blobs' else 8})")
+    size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")
+    least, most = DEFAULT_SIGMAS[name]
+    add("--min-sigma", type=size, metavar="S", help=f"smallest size{per_axis} (default {least})")
+    add("--max-sigma", type=size, metavar="S", help=f"largest size{per_axis} (default {most})")
     add(
         "--threshold",
         type=float,
@@ -50,9 +56,10 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     if name != "edges":
         add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
     if name == "blobs":
+        add("--min-snr", type=float, metavar="R", help="least ratio of signal to noise (default automatic)")
         add("--measure", choices=["laplacian", "det_hessian"], help="(default laplacian)")
         add("--overlap", type=float, metavar="F", help="shared part above which the weaker blob goes (default 0.5)")
-        add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 4)")
+        add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 8)")
         add("--exclude-border", type=int, metavar="PX", help="drop blobs this near the border")
     else:
         add("--low-threshold", type=float, metavar="T", help="follow curves down to this (default half the threshold)")
@@ -61,6 +68,13 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     add("--method", help="discretisation of the Gaussian (default discrete)")
     add("--mode", help="what lies past the border (default reflect)")
     add("--workers", type=int, metavar="N", help="threads (default all CPUs)")
+
+    if name == "blobs":
+        add = parser.add_argument_group("measuring").add_argument
+        add("--fit", action="store_true", help="fit an elliptical Gaussian to each blob, for its shape, flux and errors")
+        add("--gain", type=float, metavar="G", help="stored counts per photon, to fit by Poisson likelihood")
+    else:
+        parser.set_defaults(fit=False, gain=None)
 
     add = parser.add_argument_group("reading").add_argument
     add("--axes", type=str.upper, help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour")
@@ -80,4 +94,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     args = parser.parse_args(argv)
     if bool(args.images) == args.demo:
         commands.choices[args.command].error("give either IMAGE files or --demo")
+    if args.gain is not None and not args.fit:
+        commands.choices[args.command].error("--gain needs --fit")
+    if args.gain is not None and not 0 < args.gain < math.inf:
+        commands.choices[args.command].error(f"--gain must be a finite number above 0, got {args.gain:g}")
     return args

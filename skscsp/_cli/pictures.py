@@ -25,6 +25,7 @@ class Picture(NamedTuple):
     image: Array
     valid: Array | None = None
     note: str = ""  # what was done to it that the user did not ask for
+    has_counts: bool = True  # whether the values are those of the file
 
 
 def _named_axes(stored: Stored, given: str | None) -> str:
@@ -80,7 +81,8 @@ def _to_picture(
     elif samples < _RGB:
         grey = pixels[..., 0]
     else:
-        grey, notes = color.rgb2gray(to_float(pixels[..., :3], False)), ["colour made grey", *notes]
+        grey = color.rgb2gray(to_float(pixels[..., :3], False))
+        return Picture(grey, valid, ", ".join(["colour made grey", *notes]), has_counts=False)
     return Picture(grey, valid, ", ".join(notes))
 
 
@@ -100,7 +102,9 @@ def _demo(command: str) -> Stored:
 def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:
     """The image that the arguments ask for, and where it is valid."""
     stored = _demo(args.command) if args.demo else decode(path, args.series)
-    image, valid, note = _to_picture(stored, args.axes, args.channel, args.time)
+    image, valid, note, has_counts = _to_picture(stored, args.axes, args.channel, args.time)
+    if args.gain is not None and not has_counts:
+        raise ValueError("--gain needs counts, which colour made grey does not hold; choose one with --channel N")
     if mask is not None:
         if mask.shape not in (image.shape, image.shape[1:]):
             raise ValueError(f"--mask has shape {mask.shape}, but the image has {image.shape}")
@@ -110,4 +114,4 @@ def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:
         raise ValueError(f"it holds {count} NaN or inf, the first at {first}; leave them out with --mask-nan")
     if count:
         valid = np.isfinite(image) & (True if valid is None else valid)
-    return Picture(image, valid, note)
+    return Picture(image, valid, note, has_counts)

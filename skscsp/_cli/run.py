@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+import warnings
 from typing import Any
 
 from .parser import DETECTOR_OPTIONS, parse
@@ -16,10 +17,12 @@ def _complain(message: object) -> None:
 
 
 def _in_flags(message: str) -> str:
-    """A detector's message, with its arguments named as on the command line."""
-    return re.sub(
-        "|".join(name for name in DETECTOR_OPTIONS if "_" in name), lambda m: "--" + m[0].replace("_", "-"), message
-    )
+    """A detector's message, with its arguments named as on the command line.
+
+    A name that is also a plain word, such as spacing, counts only where it is given a value.
+    """
+    names = [name if "_" in name else f"{name}(?==)" for name in DETECTOR_OPTIONS]
+    return re.sub(rf"\b({'|'.join([*names, 'gain'])})\b", lambda match: "--" + match[0].replace("_", "-"), message)
 
 
 def _progress(text: str) -> None:
@@ -27,20 +30,22 @@ def _progress(text: str) -> None:
         print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
 
 
-def _summary(command: str, found: Any) -> str:
-    count = len(found if command == "blobs" else found.lengths)
-    parts = [f"{count} {command[: -1 if count == 1 else None]}"]
-    if count and command != "blobs":
-        parts.append(f"total length {found.lengths.sum():.6g}")
-    if count:
-        parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
-    return ", ".join([*parts, f"threshold {found.threshold:.3g}"])
+def _analyse(picture: Any, args: argparse.Namespace, options: dict[str, Any]) -> tuple[Any, list[str]]:
+    """The features of one picture, and the warnings that came with them."""
+    from .. import features
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
+        if args.fit:
+            found = features.fit_blobs(picture.image, found, gain=args.gain, mask=picture.valid, workers=args.workers)
+    return found, list(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def _run(args: argparse.Namespace) -> int:
     # Imported late, so that --help is quick and Ctrl-C during the import is caught.
-    from .. import features
     from . import outputs, pictures
+    from .summary import summary
 
     names = args.images or ["demo"]
     taken = [*args.images, *filter(None, [args.mask])]
@@ -62,13 +67,15 @@ def _run(args: argparse.Namespace) -> int:
         _progress(f"[{number}/{len(names)}] {shown[-_NAME_WIDTH:]}")
         try:
             picture = pictures.read(name, args, mask)
-            found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
+            found, cautions = _analyse(picture, args, options)
         except (ValueError, TypeError, MemoryError) as error:
             _progress("")
             _complain(f"{shown}: {_in_flags(str(error)) or 'out of memory'}")
             continue
         _progress("")
-        line = f"{shown}: {_summary(args.command, found)}"
+        for caution in cautions:
+            _complain(f"{shown}: {_in_flags(caution)}")
+        line = f"{shown}: {summary(args, found, picture.image.shape)}"
         print(f"{line} ({picture.note})" if picture.note else line, flush=True)
         results.append((name, found))
         if sheet:

@@ -18,6 +18,7 @@ cdef class Errors:
     cdef Line sensitivity[MAX_MEMBERS][MAX_AXES]
 
     cdef double deviation[MAX_MEMBERS][MAX_AXES]  # of each free blob's centre, in pixels
+    cdef Line variance  # of a pixel, by its light; with a gain, by its mean
     cdef double noise  # the root mean square of the residuals
 
     cdef void find(self, const Estimate* estimate, const Equations* equations, double photon) noexcept nogil

@@ -12,6 +12,7 @@ from libc.math cimport sqrt
 from libc.string cimport memset
 
 from .algebra cimport dot, factorise, solve
+from .gaussian cimport FREE
 from .model_cy cimport Equations, Estimate, Model
 from .pixels_cy cimport BATCH, Batch, Pixels
 
@@ -69,7 +70,7 @@ cdef class Errors:
         self.model = model
 
     cdef void find(self, const Estimate* estimate, const Equations* equations, double photon) noexcept nogil:
-        """Find `deviation` and `noise`. `photon` is the value of one, or 0 if that is unknown."""
+        """Find `deviation`, `variance` and `noise`. `photon` is the value of one, or 0 if that is unknown."""
         cdef Py_ssize_t index
         cdef Batch* batch
         cdef double total, squares = 0
@@ -83,7 +84,7 @@ cdef class Errors:
             self.record_residuals(batch)
             squares += dot(batch.squared, batch.freedom, batch.padded)
             for member in range(self.model.count):
-                if self.model.free[member]:
+                if estimate.states[member] == FREE:
                     self.add_sensitivity(estimate, batch, member)
         squares /= max(self.model.pixels.count, 1)
         self.noise = sqrt(squares)
@@ -94,6 +95,7 @@ cdef class Errors:
         elif squares > 0:
             for _ in range(1 + REWEIGHTINGS):
                 variance = fit_variance(self.model.pixels, variance, LEAST_VARIANCE * squares)
+        self.variance = variance
         for member in range(self.model.count):
             for axis in range(self.model.ndim):
                 sensitivity = self.sensitivity[member][axis]

@@ -18,7 +18,7 @@ from ..ellipses import check_ellipses, pixel_covariance
 from ..result import Blobs
 from .blocks import Reader
 from .rounds import fit_all
-from .tables import Fits, Gaussians
+from .tables import FREE, Fits, Gaussians
 
 
 def _check_blobs(blobs: Any, image: AnyArray) -> None:
@@ -48,7 +48,7 @@ def _check_gain(gain: Any, image: AnyArray, options: Options) -> float:
 def _result(blobs: Blobs, detected: Gaussians, fits: Fits, axes: list[int], options: Options) -> Blobs:
     """The blobs with what was fitted, in the units of the spacing and over all axes."""
     count, ndim = blobs.coords.shape
-    good = fits.converged
+    good = fits.state == FREE
 
     def either(fitted: Array, otherwise: Any) -> Array:
         return np.where(good.reshape(-1, *[1] * (fitted.ndim - 1)), fitted, otherwise)

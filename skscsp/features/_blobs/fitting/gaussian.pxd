@@ -13,6 +13,13 @@ cdef enum:
     MAX_MEMBERS = 14  # blobs in one fit, whose time grows with the cube of their number
 
 
+cdef enum State:  # as in tables.py
+    FREE  # all its unknowns are fitted
+    WAITING  # for a larger window; only its amplitude is fitted
+    FAILED  # it has its detected centre and shape; only its amplitude is fitted
+    ABSENT  # it has failed, and has no light: another blob accounts for it
+
+
 cdef struct Gaussian:
     int ndim
     double amplitude
@@ -94,3 +101,44 @@ cdef inline Range relative_size(const Gaussian* blob, const Gaussian* reference)
             upper[upper_index(row, col, ndim)] = covariance_at(&ratio, row, col)
     eigenvalues(upper, ndim, variances)
     return Range(sqrt(max(variances[0], 0)), sqrt(variances[ndim - 1]))
+
+
+cdef inline double volume(const Gaussian* blob) noexcept nogil:
+    """The product of the principal sigmas."""
+    cdef double product = 1
+    cdef int axis
+    for axis in range(blob.ndim):
+        product *= blob.root[axis][axis]
+    return product
+
+
+cdef inline Gaussian blend(const Gaussian* a, const Gaussian* b) noexcept nogil:
+    """The Gaussian with the centre of the first, and the mean of their covariances."""
+    cdef double[MAX_AXES * MAX_AXES] covariance
+    cdef int row, col
+    for row in range(a.ndim):
+        for col in range(row + 1):
+            covariance[row * a.ndim + col] = (covariance_at(a, row, col) + covariance_at(b, row, col)) / 2
+    return gaussian_of(a.ndim, a.centre, covariance)
+
+
+cdef inline Gaussian merge(const Gaussian* a, const Gaussian* b) noexcept nogil:
+    """The Gaussian with the flux, the centre and the covariance of the sum of two of one sign."""
+    cdef double[MAX_AXES * MAX_AXES] covariance
+    cdef double[MAX_AXES] centre, apart
+    cdef double flux = a.amplitude * volume(a) + b.amplitude * volume(b)
+    cdef double share = b.amplitude * volume(b) / flux
+    cdef Gaussian merged
+    cdef int row, col
+    for row in range(a.ndim):
+        apart[row] = b.centre[row] - a.centre[row]
+        centre[row] = a.centre[row] + share * apart[row]
+        for col in range(row + 1):
+            covariance[row * a.ndim + col] = (
+                (1 - share) * covariance_at(a, row, col)
+                + share * covariance_at(b, row, col)
+                + share * (1 - share) * apart[row] * apart[col]
+            )
+    merged = gaussian_of(a.ndim, centre, covariance)
+    merged.amplitude = flux / volume(&merged)
+    return merged

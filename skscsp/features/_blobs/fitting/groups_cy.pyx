@@ -2,29 +2,11 @@
 
 from libc.math cimport M_PI, exp, pow, sqrt
 
-from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian, Range, gaussian_of, relative_size, sigmas_away
+from .gaussian cimport MAX_MEMBERS, Gaussian, Range, blend, gaussian_of, relative_size, sigmas_away, volume
 
 import numpy as np
 
 cdef int MAX_OWN = 6  # blobs that a group reports on; the rest of its room is for guests
-
-
-cdef inline Gaussian blend(int ndim, const double* centre, const double* a, const double* b) noexcept nogil:
-    """The Gaussian with the mean of two covariances."""
-    cdef double[MAX_AXES * MAX_AXES] mean
-    cdef int index
-    for index in range(ndim * ndim):
-        mean[index] = (a[index] + b[index]) / 2
-    return gaussian_of(ndim, centre, mean)
-
-
-cdef inline double volume(const Gaussian* blob) noexcept nogil:
-    """The product of the principal sigmas."""
-    cdef double product = 1
-    cdef int axis
-    for axis in range(blob.ndim):
-        product *= blob.root[axis][axis]
-    return product
 
 
 def separations(blobs, const Py_ssize_t[::1] first, const Py_ssize_t[::1] second):
@@ -34,12 +16,14 @@ def separations(blobs, const Py_ssize_t[::1] first, const Py_ssize_t[::1] second
     result = np.empty(first.shape[0])
     cdef double[::1] separation = result
     cdef Py_ssize_t pair, a, b
-    cdef Gaussian mean
+    cdef Gaussian one, other, mean
     with nogil:
         for pair in range(first.shape[0]):
             a, b = first[pair], second[pair]
-            mean = blend(centre.shape[1], &centre[a, 0], &covariance[a, 0, 0], &covariance[b, 0, 0])
-            separation[pair] = sigmas_away(&mean, &centre[b, 0])
+            one = gaussian_of(centre.shape[1], &centre[a, 0], &covariance[a, 0, 0])
+            other = gaussian_of(centre.shape[1], &centre[b, 0], &covariance[b, 0, 0])
+            mean = blend(&one, &other)
+            separation[pair] = sigmas_away(&mean, other.centre)
     return result
 
 
@@ -62,7 +46,7 @@ def compare(before, after):
         for row in range(old_centre.shape[0]):
             old = gaussian_of(ndim, &old_centre[row, 0], &old_shape[row, 0, 0])
             new = gaussian_of(ndim, &new_centre[row, 0], &new_shape[row, 0, 0])
-            mean = blend(ndim, &old_centre[row, 0], &old_shape[row, 0, 0], &new_shape[row, 0, 0])
+            mean = blend(&old, &new)
             ratio = relative_size(&new, &old)
             least[row], most[row] = ratio.least, ratio.most
             move[row] = sigmas_away(&mean, new.centre)

@@ -1,6 +1,6 @@
 cimport cython
 
-from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian
+from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian, State
 from .pixels_cy cimport BATCH, Batch, Pixels, Profile
 
 
@@ -13,6 +13,7 @@ cdef struct Estimate:
     double level  # of the background, at the origin of the pixels
     double slope[MAX_AXES]
     Gaussian blobs[MAX_MEMBERS]
+    State states[MAX_MEMBERS]
 
 
 cdef struct Equations:
@@ -26,7 +27,7 @@ cdef struct Equations:
 cdef class Model:
     cdef Pixels pixels
     cdef int ndim, per_blob, count, size
-    cdef bint free[MAX_MEMBERS]  # whether a blob's centre and shape may change, or only its amplitude
+    cdef bint linear  # whether only the plane and the amplitudes are unknown
     cdef double least_mean  # the floor under the mean in Poisson weights; 0 means least squares
 
     # Of the batch last linearised:
@@ -44,7 +45,7 @@ cdef class Model:
     cdef void evaluate(self, const Estimate* estimate, Equations* equations) noexcept nogil
     cdef void linearise(self, const Estimate* estimate, const Batch* batch) noexcept nogil
     cdef void predict(self, const Estimate* estimate, const Batch* batch) noexcept nogil
-    cdef void differentiate(self, int member, double amplitude, Py_ssize_t count) noexcept nogil
+    cdef void differentiate(self, const Estimate* estimate, int member, Py_ssize_t count) noexcept nogil
     cdef float* new_line(self, int unknown) noexcept nogil
     cdef double cost(self, const Batch* batch) noexcept nogil
     cdef double largest_change(self, const Estimate* estimate, const double* step, int member) noexcept nogil

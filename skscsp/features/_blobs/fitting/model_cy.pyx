@@ -17,7 +17,7 @@ from libc.math cimport fabs, log, sqrt
 from libc.string cimport memset
 
 from .algebra cimport dot
-from .gaussian cimport MAX_AXES, Gaussian, invert_lower
+from .gaussian cimport ABSENT, FREE, MAX_AXES, Gaussian, invert_lower
 from .pixels_cy cimport Batch, Pixels, Profile
 
 cdef double NEGLIGIBLE = 1e-4  # of a blob's amplitude; a batch with no more of it says nothing about the blob
@@ -91,8 +91,8 @@ cdef class Model:
             for slot in range(count):
                 line[slot] = self.root_weight[slot] * batch.position[axis][slot]
         for member in range(self.count):
-            if is_lit(&self.profiles[member], batch.count):
-                self.differentiate(member, estimate.blobs[member].amplitude, count)
+            if estimate.states[member] != ABSENT and is_lit(&self.profiles[member], batch.count):
+                self.differentiate(estimate, member, count)
 
     cdef void predict(self, const Estimate* estimate, const Batch* batch) noexcept nogil:
         cdef double amplitude, level = estimate.level
@@ -115,23 +115,23 @@ cdef class Model:
                 + slope2 * batch.position[2][slot]
             )
 
-    cdef void differentiate(self, int member, double amplitude, Py_ssize_t count) noexcept nogil:
+    cdef void differentiate(self, const Estimate* estimate, int member, Py_ssize_t count) noexcept nogil:
         cdef const Profile* profile = &self.profiles[member]
         cdef int row, col, unknown = self.first_unknown(member)
-        cdef float scale = amplitude
+        cdef float amplitude = estimate.blobs[member].amplitude
         cdef float* by_amplitude = self.new_line(unknown)
         cdef float* by_shift[MAX_AXES]
         cdef float* line
         cdef Py_ssize_t slot
         for slot in range(count):
             by_amplitude[slot] = <float>profile.height[slot] * self.root_weight[slot]
-        if not self.free[member]:
+        if self.linear or estimate.states[member] != FREE:
             return
         for row in range(self.ndim):
             unknown += 1
             by_shift[row] = line = self.new_line(unknown)
             for slot in range(count):
-                line[slot] = scale * by_amplitude[slot] * profile.z[row][slot]
+                line[slot] = amplitude * by_amplitude[slot] * profile.z[row][slot]
         for row in range(self.ndim):
             for col in range(row + 1):
                 unknown += 1
@@ -163,7 +163,7 @@ cdef class Model:
     cdef double largest_change(self, const Estimate* estimate, const double* step, int member) noexcept nogil:
         """The most that a step changes a free blob, relative to its amplitude or size."""
         cdef int unknown, first = self.first_unknown(member)
-        if not self.free[member]:
+        if estimate.states[member] != FREE:
             return 0
         cdef double change = fabs(step[first] / estimate.blobs[member].amplitude)
         for unknown in range(first + 1, first + self.per_blob):
@@ -178,7 +178,7 @@ cdef class Model:
             estimate.slope[axis] += share * step[1 + axis]
         for member in range(self.count):
             estimate.blobs[member].amplitude += share * step[self.first_unknown(member)]
-            if self.free[member]:
+            if estimate.states[member] == FREE:
                 reshape(&estimate.blobs[member], step + self.first_unknown(member) + 1, share)
 
 

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdlib cimport qsort
 
-from .gaussian cimport Gaussian, covariance_at, gaussian_of
+from .gaussian cimport FREE, WAITING, Gaussian, State, covariance_at, gaussian_of
 from .pixels_cy cimport Pixels
 from .solver_cy cimport Solver
 
@@ -49,8 +49,8 @@ cdef class Fitter:
     cdef Table detected, windows, before, after
     cdef const Py_ssize_t[::1] label, neighbours, starts
     cdef const Py_ssize_t[:, ::1] members
-    cdef const unsigned char[::1] failed_before
-    cdef unsigned char[::1] converged, failed
+    cdef const unsigned char[::1] state_before
+    cdef unsigned char[::1] state
     cdef double[::1] background, noise
     cdef double[:, ::1] error
     cdef Py_ssize_t[::1] nearby
@@ -61,8 +61,7 @@ cdef class Fitter:
         self.detected, self.windows = Table(given.detected), Table(given.windows)
         self.before, self.after = Table(given.before), Table(after)
         self.label, self.members, self.neighbours, self.starts = given.groups
-        self.failed_before = given.before.failed.view(np.uint8)
-        self.converged, self.failed = after.converged.view(np.uint8), after.failed.view(np.uint8)
+        self.state_before, self.state = given.before.state, after.state
         self.background, self.noise, self.error = after.background, after.noise, after.error
         self.nearby = np.empty(1, np.intp)
 
@@ -83,13 +82,15 @@ cdef class Fitter:
     cdef int load(self, Py_ssize_t group) noexcept nogil:
         """Give the solver a group's blobs, and return their number."""
         cdef Py_ssize_t row
+        cdef State state
         cdef int count = 0
         while count < self.members.shape[1] and self.members[group, count] >= 0:
             row = self.members[group, count]
             self.solver.detected[count] = self.detected.read(row)
             self.solver.windows[count] = self.windows.read(row)
             self.solver.estimate.blobs[count] = self.before.read(row)
-            self.solver.failed[count] = self.failed_before[row]
+            state = <State>self.state_before[row]
+            self.solver.estimate.states[count] = FREE if state == WAITING else state
             count += 1
         return count
 
@@ -129,5 +130,4 @@ cdef class Fitter:
             self.error[row, axis] = self.solver.errors.deviation[member][axis]
         self.background[row] = background * self.pixels.unit
         self.noise[row] = self.solver.errors.noise * self.pixels.unit
-        self.converged[row] = self.solver.model.free[member]
-        self.failed[row] = self.solver.failed[member]
+        self.state[row] = self.solver.estimate.states[member]

@@ -12,13 +12,13 @@ from ...._core.types import Array
 from .blocks import Reader, fit_groups
 from .groups import NO_PAIRS, form_groups, update_pairs, volume_ratios
 from .groups_cy import compare
-from .tables import Fits, Gaussians, Pairs, Round
+from .tables import FAILED, WAITING, Fits, Gaussians, Pairs, Round
 
 #: By dimension, in sigmas. The background's slope can mimic a shift, and at this radius costs about 3% in precision.
 _RADIUS = {1: 6.0, 2: 4.5, 3: 4.25}
 _WINDOW_VARIANCE = 0.5  # pixels squared, added to a blob's, so that the finest blobs have enough background too
 _LEAST_START = 0.6  # pixels; from a finer sigma, one pixel alone would steer the first step
-# A window suits a blob whose sigmas are within these ratios of its own, and whose centre is so many sigmas from its own.
+# A window suits a blob whose sigmas are within these ratios of its own, and whose centre is within so many sigmas.
 _SMALLEST, _LARGEST, _FARTHEST = 0.6, 1.2, 1.0
 _MAX_ROUNDS = 12  # a blob eight times as long as wide takes four
 _ATTEMPTS = 2  # a blob may have failed only because its neighbours were not yet known
@@ -49,8 +49,7 @@ def _unfitted(blobs: Gaussians) -> Fits:
         background=np.zeros(count),
         error=np.zeros(blobs.centre.shape),
         noise=np.zeros(count),
-        converged=np.zeros(count, bool),
-        failed=np.zeros(count, bool),
+        state=np.full(count, WAITING, np.uint8),
     )
 
 
@@ -90,13 +89,14 @@ def fit_all(reader: Reader, detected: Gaussians, gain: float) -> Fits:
             break
         if moved.any():
             groups = form_groups(pairs, windows)
-        fits.failed[(disturbance > _SETTLED) & (failures < _ATTEMPTS)] = False
+        fits.state[(fits.state == FAILED) & (disturbance > _SETTLED) & (failures < _ATTEMPTS)] = WAITING
         given = Round(detected, windows, fits, groups, _RADIUS[ndim], gain)
         fits = fit_groups(reader, given, np.unique(groups.label[due]))
 
-        failures += fits.failed & ~given.before.failed
+        failures += (fits.state == FAILED) & (given.before.state != FAILED)
         moved = _move_windows(windows, fits)
         pairs = update_pairs(pairs, windows, moved, _RADIUS[ndim])
         disturbance = _disturbance(given, fits, pairs, moved)
         due = moved | (disturbance > _SETTLED)
-    return fits._replace(converged=fits.converged & (disturbance < _UNSETTLED))
+    fits.state[disturbance > _UNSETTLED] = FAILED
+    return fits

@@ -14,12 +14,12 @@ cdef class Solver:
     cdef double gain
     cdef Gaussian one_pixel
 
-    # The caller sets these for each blob. Of the amplitudes, only the sign of the detected one is used.
+    # The caller sets these for each blob. Of the amplitudes, only the detected ones' signs and order are used.
     cdef Estimate estimate
     cdef Gaussian detected[MAX_MEMBERS]
     cdef Gaussian windows[MAX_MEMBERS]
-    cdef bint failed[MAX_MEMBERS]
 
+    cdef bint needed[MAX_MEMBERS]  # whether a blob has proved to be an object of its own
     cdef Estimate trial
     cdef Equations both[2]
     cdef Equations* equations  # at the estimate
@@ -29,10 +29,14 @@ cdef class Solver:
 
     cdef void fit(self, int count) noexcept nogil
     cdef void fit_amplitudes(self) noexcept nogil
+    cdef double poisson_floor(self) noexcept nogil
     cdef bint descend(self) noexcept nogil
     cdef double find_step(self, double damping) noexcept nogil
     cdef int most_changed(self) noexcept nogil
     cdef bint hold_strays(self) noexcept nogil
     cdef bint is_plausible(self, int member) noexcept nogil
+    cdef bint drop_redundant(self) noexcept nogil
+    cdef int host_of(self, int member) noexcept nogil
+    cdef bint try_merging(self, int member, int host) noexcept nogil
     cdef bint fail_undetermined(self) noexcept nogil
     cdef void fail(self, int member) noexcept nogil

@@ -10,8 +10,9 @@ from libc.string cimport memcpy, memset
 
 from .algebra cimport factorise, solve
 from .errors_cy cimport Errors
-from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian, Range, covariance_at, gaussian_of, relative_size, sigmas_away
-from .model_cy cimport Model
+from .gaussian cimport ABSENT, FAILED, FREE, WAITING, Gaussian, Range, State
+from .gaussian cimport blend, covariance_at, gaussian_of, merge, relative_size, sigmas_away
+from .model_cy cimport Estimate, Model
 from .pixels_cy cimport Pixels
 
 import numpy as np
@@ -38,6 +39,13 @@ cdef double LONGEST = 12  # the longest axis, over the detected sigma, which is 
 cdef double FARTHEST = 2  # sigmas from the detected centre, both fitted and detected ones
 
 cdef double OUTGROWN = 2.5  # over the window's sigma; such a blob waits for a larger window
+cdef double UNRESOLVED = 3  # sigmas; closer blobs may be one object
+cdef double SIGNIFICANT = 5  # deviations of chi-squared; so many, since detection picks the highest peaks of noise
+
+
+cdef inline bint is_stronger(const Gaussian* blobs, int a, int b) noexcept nogil:
+    """Of equals, the earlier counts as stronger."""
+    return abs(blobs[a].amplitude) > abs(blobs[b].amplitude) or (blobs[a].amplitude == blobs[b].amplitude and a < b)
 
 
 @cython.final
@@ -53,38 +61,39 @@ cdef class Solver:
         self.equations, self.trial_equations = &self.both[0], &self.both[1]
 
     cdef void fit(self, int count) noexcept nogil:
-        """Fit the blobs to the gathered pixels. Those that end as `model.free` have converged."""
-        cdef int member
+        """Fit the blobs to the gathered pixels. Those that end as FREE have converged."""
         self.model.resize(count)
         self.estimate.level = self.pixels.mean
-        memset(self.estimate.slope, 0, MAX_AXES * sizeof(double))
-        for member in range(count):
-            self.model.free[member] = not self.failed[member]
-        while True:  # each turn but the last leaves fewer blobs free
+        memset(self.estimate.slope, 0, sizeof(self.estimate.slope))
+        memset(self.needed, 0, sizeof(self.needed))
+        while True:  # in each turn but the last, a blob's state goes down
             self.fit_amplitudes()
+            self.model.least_mean = self.poisson_floor()
             if self.hold_strays() or not self.descend():
                 continue
             self.errors.find(&self.estimate, self.equations, self.gain / self.pixels.unit)
-            if not self.fail_undetermined():
+            if not (self.drop_redundant() or self.fail_undetermined()):
                 return
 
     cdef void fit_amplitudes(self) noexcept nogil:
         """Solve for the plane and the amplitudes alone, by linear least squares, which needs no start."""
-        cdef bint[MAX_MEMBERS] free
-        cdef double greatest = FAINTEST
+        cdef double least_mean = self.model.least_mean
         cdef int member
         for member in range(self.model.count):
-            free[member] = self.model.free[member]
-            self.model.free[member] = False
             self.estimate.blobs[member].amplitude = 0
-        self.model.least_mean = 0
+        self.model.linear, self.model.least_mean = True, 0
         self.model.evaluate(&self.estimate, self.equations)
         self.find_step(LEAST_DAMPING)
         self.model.advance(&self.estimate, self.step, 1)
+        self.model.linear, self.model.least_mean = False, least_mean
+
+    cdef double poisson_floor(self) noexcept nogil:
+        """It is 0 without a gain."""
+        cdef double greatest = FAINTEST
+        cdef int member
         for member in range(self.model.count):
-            self.model.free[member] = free[member]
             greatest = max(greatest, abs(self.estimate.blobs[member].amplitude))
-        self.model.least_mean = min(FLOOR_PHOTONS * self.gain / self.pixels.unit, FLOOR_SHARE * greatest)
+        return min(FLOOR_PHOTONS * self.gain / self.pixels.unit, FLOOR_SHARE * greatest)
 
     cdef bint descend(self) noexcept nogil:
         """Minimise the cost. Return False if a blob had to be held on the way."""
@@ -115,7 +124,7 @@ cdef class Solver:
                 if self.hold_strays():
                     return False
 
-        if not self.model.free[self.most_changed()]:  # none is left to blame
+        if self.estimate.states[self.most_changed()] != FREE:  # none is left to blame
             return True
         self.fail(self.most_changed())
         return False
@@ -146,13 +155,13 @@ cdef class Solver:
         cdef bint held = False
         cdef int member
         for member in range(self.model.count):
-            if not self.model.free[member]:
+            if self.estimate.states[member] != FREE:
                 continue
             if not self.is_plausible(member):
                 self.fail(member)
             elif relative_size(&self.estimate.blobs[member], &self.windows[member]).most > OUTGROWN:
-                self.model.free[member] = False
-            held |= not self.model.free[member]
+                self.estimate.states[member] = WAITING
+            held |= self.estimate.states[member] != FREE
         return held
 
     cdef bint is_plausible(self, int member) noexcept nogil:
@@ -167,6 +176,58 @@ cdef class Solver:
             and min(sigmas_away(blob, detected.centre), sigmas_away(detected, blob.centre)) < FARTHEST
         )
 
+    cdef bint drop_redundant(self) noexcept nogil:
+        """Drop a blob that is only a part of another, as when noise gives a long object two peaks. Say if one was."""
+        cdef int member, host
+        for member in range(self.model.count - 1, -1, -1):
+            host = -1 if self.needed[member] else self.host_of(member)
+            if host >= 0:
+                if self.try_merging(member, host):
+                    return True
+                self.needed[member] = True
+        return False
+
+    cdef int host_of(self, int member) noexcept nogil:
+        """The nearest blob that this one could be a part of, or -1. Of two free blobs, the stronger is the host."""
+        cdef const Gaussian* blob = &self.estimate.blobs[member]
+        cdef State state = self.estimate.states[member]
+        cdef double separation, nearest = UNRESOLVED
+        cdef int other, host = -1
+        cdef Gaussian mean
+        if state == WAITING or state == ABSENT:
+            return -1
+        for other in range(self.model.count):
+            if other == member or self.estimate.states[other] != FREE:
+                continue
+            if state == FREE and not is_stronger(self.detected, other, member):
+                continue
+            mean = blend(blob, &self.estimate.blobs[other])
+            separation = sigmas_away(&mean, self.estimate.blobs[other].centre)
+            if separation < nearest and (self.detected[member].amplitude > 0) == (self.detected[other].amplitude > 0):
+                nearest, host = separation, other
+        return host
+
+    cdef bint try_merging(self, int member, int host) noexcept nogil:
+        """Let the host stand for both, unless the cost rises by more than chance: a test of the likelihood ratio."""
+        cdef Estimate apart = self.estimate
+        cdef double cost = self.equations.cost, variance = self.errors.variance.slope
+        cdef double chance = self.model.per_blob + SIGNIFICANT * sqrt(2 * self.model.per_blob)  # of chi-squared
+        cdef double peak = max(apart.blobs[host].amplitude, apart.blobs[member].amplitude, 0)
+        if self.gain == 0:  # a sum of squares is in units of the variance where the two models differ
+            variance = self.errors.variance.base + self.errors.variance.slope * peak / 2
+        if apart.blobs[member].amplitude * apart.blobs[host].amplitude > 0:
+            self.estimate.blobs[host] = merge(&apart.blobs[host], &apart.blobs[member])
+        self.fail(member)
+        self.estimate.blobs[member].amplitude = 0
+        self.estimate.states[member] = ABSENT
+        while not self.descend() and self.estimate.states[host] == FREE:
+            self.fit_amplitudes()
+        if self.estimate.states[host] != FAILED and self.equations.cost - cost < chance * max(variance, FAINTEST**2):
+            return True
+        self.estimate = apart
+        self.model.evaluate(&self.estimate, self.equations)
+        return False
+
     cdef bint fail_undetermined(self) noexcept nogil:
         """Fail the last blob that the pixels do not pin down to within its own size. Return whether there was one.
 
@@ -175,7 +236,7 @@ cdef class Solver:
         cdef bint determined
         cdef int member, axis
         for member in range(self.model.count - 1, -1, -1):
-            if not self.model.free[member]:
+            if self.estimate.states[member] != FREE:
                 continue
             determined = self.pixels.count > self.model.size and self.errors.is_determined(self.equations, member)
             for axis in range(self.model.ndim):
@@ -189,5 +250,4 @@ cdef class Solver:
 
     cdef void fail(self, int member) noexcept nogil:
         self.estimate.blobs[member] = self.detected[member]
-        self.failed[member] = True
-        self.model.free[member] = False
+        self.estimate.states[member] = FAILED

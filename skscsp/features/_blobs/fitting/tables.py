@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from ...._core.types import Array
 
+FREE, WAITING, FAILED, ABSENT = range(4)  # the states of a blob, which gaussian.pxd explains
+
 
 class Gaussians(NamedTuple):
     amplitude: Array
@@ -37,8 +39,7 @@ class Fits(NamedTuple):
     background: Array
     error: Array  # of the centre
     noise: Array  # the root mean square of the residuals
-    converged: Array
-    failed: Array  # a blob that has neither converged nor failed has outgrown its window
+    state: Array  # a blob that is FREE after its fit has converged
 
 
 class Round(NamedTuple):

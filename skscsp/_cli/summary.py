@@ -1,0 +1,43 @@
+"""The line that sums up one image's result."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+from .._core.types import Array, Ints
+from .parser import DEFAULT_SIGMAS
+
+
+def _per_axis(values: Array) -> str:
+    """Numbers joined by commas, or one if all are the same."""
+    texts = [f"{value:.4g}" for value in values]
+    return texts[0] if len(set(texts)) == 1 else ",".join(texts)
+
+
+def _searched(args: argparse.Namespace, found: Any, shape: Ints) -> str:
+    """The range of sigmas in pixels, which a spacing can put far from what the user had in mind."""
+    ends = []
+    for given, default in zip((args.min_sigma, args.max_sigma), DEFAULT_SIGMAS[args.command]):
+        last = np.ravel(default if given is None else given)[-1]
+        pixels = last * np.divide(getattr(found, "aspect", 1), args.spacing)
+        ends.append(_per_axis(np.broadcast_to(pixels, len(shape))))
+    return f"searched sigma {ends[0]} to {ends[1]} px"
+
+
+def summary(args: argparse.Namespace, found: Any, shape: Ints) -> str:
+    is_blobs = args.command == "blobs"
+    count = len(found if is_blobs else found.lengths)
+    parts = [f"{count} {args.command[: -1 if count == 1 else None]}"]
+    if count and args.fit:
+        parts.append(f"{found.converged.sum()} fitted")
+    if count and not is_blobs:
+        parts.append(f"total length {found.lengths.sum():.6g}")
+    if count:
+        parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
+    parts.append(f"threshold {found.threshold:.3g}")
+    if is_blobs and found.min_snr > 0:
+        parts.append(f"min snr {found.min_snr:.3g}")
+    if args.spacing is not None and np.any(np.not_equal(args.spacing, 1)):
+        parts.append(_searched(args, found, shape))
+    return ", ".join(parts)
