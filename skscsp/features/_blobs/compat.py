@@ -1,4 +1,4 @@
-"""scikit-image's blob functions, on the stages of `detect_blobs`."""
+"""scikit-image's blob functions, on the search of `detect_blobs`."""
 
 import math
 from functools import partial
@@ -10,17 +10,18 @@ from numpy.typing import ArrayLike
 from ..._core import checks
 from ..._core.arrays import as_array, float_dtype
 from ..._core.options import Given, check_options
+from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array
 from ...filters._methods import METHODS
 from .._intake import refuse_colour
 from .._noise.survey import survey
 from .._noise.threshold import rounding_floor
-from .._points import select
+from .._points import concatenate, select
 from .._scale.levels import Parabola
 from .._scale.measures import MEASURES
-from .pipeline import Plan, Sizes, find_blobs
-from .pruning import prune
-from .refine import Peaks
+from .compat_laplacian import SampledSearch
+from .compat_pruning import survivors
+from .refine import Peaks, refine
 from .search import BlobSearch, Maxima
 
 #: skimage's box filters give 0.51 of the true determinant on a Gaussian blob, and 0.61 on a disc.
@@ -28,8 +29,7 @@ _BOX_FILTER_GAIN = 0.56
 _GUARD = 1.2  # the ratio between each end of the range and the level beyond it
 _SAME_LEVEL = 1e-9  # of the largest sigma: levels this close are one
 _LEAST_HEIGHT = 1e-2  # of a peak's strength, at the levels beside it, under the logarithm
-_SIGMA_DECIMALS = 6  # of its logarithm: blobs whose sizes agree so far are ranked by place
-_LEAST_ASPECT = 1e-3  # an axis with a sigma of 0 keeps its blobs apart, without a division by 0
+_STRENGTH_DECIMALS = 11  # of its logarithm: blobs that agree so far are ranked by place, in any tiles
 
 
 class _Rules(NamedTuple):
@@ -39,6 +39,15 @@ class _Rules(NamedTuple):
     threshold_rel: Any
     overlap: Any
     exclude_border: Any = False
+
+
+class _Found(NamedTuple):
+    """Maxima, in indices of the whole image."""
+
+    pixel: Array
+    level: Array
+    sigma: Array  # between the levels
+    strength: Array  # on the grid, as in skimage
 
 
 def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim: int) -> Array:
@@ -58,17 +67,24 @@ def _levels(min_sigma: Any, max_sigma: Any, num_sigma: Any, log_scale: Any, ndim
     return np.vstack([levels[0] / _GUARD, levels, levels[-1] * _GUARD])
 
 
-def _uncalibrated(levels: Array, maxima: Maxima, peaks: Peaks) -> Sizes:
-    """The scale at which each peak is highest. Its strength stays that on the grid, as in skimage."""
+def _interpolated_sigma(levels: Array, maxima: Maxima, peaks: Peaks) -> Array:
+    """The scale at which each peak is highest, within the range."""
     logs = np.log(levels)
     below, own, above = (logs[maxima.level + step] for step in (-1, 0, 1))
-    strength = maxima.signature()[:, 1]
     # Levels may be far apart, and then the logarithm is much nearer to a parabola.
-    finer, middle, coarser = np.log(np.maximum(peaks.heights.T / strength, _LEAST_HEIGHT))
+    finer, middle, coarser = np.log(np.maximum(peaks.heights.T / maxima.signature()[:, 1], _LEAST_HEIGHT))
     over_scale = Parabola.through(finer, middle, coarser, own - below, above - own)
     peak = np.clip(own + over_scale.peak(above - below), below, above)
-    inside = np.clip(peak, logs[1], logs[-2])
-    return Sizes(np.exp(inside), strength, maxima.sign * strength, inside != peak)
+    return np.exp(np.clip(peak, logs[1], logs[-2]))
+
+
+def _find_in_tile(search: BlobSearch, floor: float, tile: Tile) -> _Found:
+    if isinstance(search, SampledSearch):
+        tile = search.transformed(tile)
+    signs = (1, -1) if search.measure.product else (1,)
+    maxima = concatenate([search.maxima(tile, sign, np.full(len(search.levels), floor)) for sign in signs])
+    sigma = _interpolated_sigma(search.levels, maxima, refine(maxima, search, tile.workers))
+    return _Found(maxima.pixel + tile.origin, maxima.level, sigma, maxima.signature()[:, 1])
 
 
 def _detect(array: AnyArray, name: str, sigmas: Array, gain: float, rules: _Rules) -> tuple[Array, Array]:
@@ -82,24 +98,20 @@ def _detect(array: AnyArray, name: str, sigmas: Array, gain: float, rules: _Rule
     border = int(rules.exclude_border) if isinstance(rules.exclude_border, bool) else rules.exclude_border
     margin = checks.per_axis("exclude_border", border, ndim, checks.integer)
 
-    levels = sigmas.mean(axis=1)
-    floor = max(least ** (1 / degree), rounding_floor(survey(array, None, options), sigmas.max(), options))
-    plan = Plan(
-        search=BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options),
-        signs=(1, -1) if measure.product else (1,),
-        floors=np.full(len(levels), floor),
-        size=partial(_uncalibrated, levels),
-    )
-    found = find_blobs(array, None, plan)
+    levels, values = sigmas.mean(axis=1), survey(array, None, options)
+    floor = max(least ** (1 / degree), rounding_floor(values, sigmas.max(), options))
+    search: BlobSearch
+    if measure.linear:
+        search = SampledSearch(sigmas, values, options)
+    else:
+        search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
+    found = concatenate(map_tiles(partial(_find_in_tile, search, floor), array, None, search.reach, options))
     inside = ((found.pixel >= margin) & (found.pixel < np.subtract(options.shape, margin))).all(axis=1)
     found = select(found, inside & (found.strength > share ** (1 / degree) * found.strength.max(initial=0)))
 
-    # As in skimage, the larger of two overlapping blobs wins, and a radius is sqrt(ndim) sigmas.
-    found = select(found, np.lexsort([*found.pixel.T[::-1], -np.log(found.sigma).round(_SIGMA_DECIMALS)]))
-    aspect = np.maximum(sigmas[len(sigmas) // 2] / levels[len(sigmas) // 2], _LEAST_ASPECT)
-    reach = math.sqrt(ndim * degree)  # blob_doh reports sqrt(2) sigmas, and skimage prunes by that column
-    found = select(found, prune(found.pixel / aspect, reach * found.sigma, overlap))
-    found = select(found, np.argsort(-found.strength, kind="stable"))
+    found = select(found, np.lexsort([*found.pixel.T[::-1], -np.log(found.strength).round(_STRENGTH_DECIMALS)]))
+    # skimage prunes by the level's sigma, as it reports it: for blob_doh that is sqrt(2) of ours.
+    found = select(found, survivors(found.pixel, math.sqrt(degree) * sigmas[found.level], overlap))
     return found.pixel, np.transpose([np.interp(found.sigma, levels, column) for column in sigmas.T])
 
 
@@ -117,8 +129,8 @@ def blob_log(
 ) -> Array:
     """Find bright blobs by the Laplacian of Gaussian, in place of `skimage.feature.blob_log`.
 
-    Sigma is interpolated between the levels. For sub-pixel centres, contrasts and an automatic
-    threshold, use `detect_blobs`.
+    It finds the same blobs, but interpolates sigma between the levels. For sub-pixel centres, contrasts
+    and an automatic threshold, use `detect_blobs`.
 
     Parameters
     ----------

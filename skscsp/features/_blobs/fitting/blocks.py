@@ -14,6 +14,7 @@ from .round_cy import Fitter
 from .tables import Fits, Round
 
 _BLOCKS_PER_TILE = 4  # a block needs no wide halo, so it can be smaller than the detectors' tiles
+_BIN_REACH = 0.5  # sigmas; a bin whose centre is in a window sticks out of it by less
 _TASK_PIXELS = 2**17  # in the windows of one task: some milliseconds of work
 
 
@@ -42,7 +43,7 @@ def fit_groups(reader: Reader, given: Round, groups: Array) -> Fits:
     """The fits after these groups have been fitted again."""
     shape = np.array(reader.options.shape)
     centre = given.windows.centre
-    reach = given.radius * np.sqrt(np.einsum("nii->ni", given.windows.covariance))
+    reach = (given.radius + _BIN_REACH) * np.sqrt(np.einsum("nii->ni", given.windows.covariance))
     # One pixel to spare, lest rounding let a box cut a window.
     starts = np.clip(np.floor(centre - reach) - 1, 0, shape - 1).astype(np.intp)
     stops = np.clip(np.ceil(centre + reach) + 2, 1, shape).astype(np.intp)

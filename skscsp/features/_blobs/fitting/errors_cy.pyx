@@ -18,6 +18,7 @@ from .pixels_cy cimport BATCH, Batch, Pixels
 
 cdef double RIDGE = 1e-6  # of the diagonal: above the rounding of single precision, so that the inverse exists
 cdef double MOST_INFLATION = 0.2 / RIDGE  # of a variance by the other unknowns; with more, only the ridge bounds it
+cdef int AMPLE = 200  # pixels per unknown, from which the fit takes too little of the noise to be worth counting
 cdef int REWEIGHTINGS = 2  # of the fit of the variance; more change it little
 cdef double LEAST_VARIANCE = 0.3  # of the mean variance, in those weights, lest empty pixels decide alone
 cdef double SIGNIFICANT = 4  # deviations, by which residuals must exceed photon noise to count as more than it
@@ -134,7 +135,7 @@ cdef class Errors:
             batch.squared[slot] = entry * entry
             batch.light[slot] = max(self.model.mean[slot], 0) if self.model.least_mean > 0 else self.model.light[slot]
             batch.freedom[slot] = 1
-        for line in range(self.model.lines):
+        for line in range(self.model.lines if self.model.pixels.count < AMPLE * self.model.size else 0):
             row = &self.inverse[self.model.unknowns[line] * self.model.size]
             memset(partial, 0, count * sizeof(float))
             for other in range(line + 1):

@@ -19,6 +19,7 @@ cdef struct Estimate:
 cdef struct Equations:
     double cost
     double misfit  # the weighted sum of squared residuals
+    double patch  # over how many pixels the residuals are alike: 1 for white noise, many for a wrong shape
     double gradient[MAX_UNKNOWNS]
     double matrix[MAX_UNKNOWNS * MAX_UNKNOWNS]
 

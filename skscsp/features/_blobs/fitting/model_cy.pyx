@@ -13,14 +13,27 @@ Residuals are formed in double precision. Derivatives only steer the search, and
 """
 
 cimport cython
-from libc.math cimport fabs, log, sqrt
+from libc.math cimport fabs, log, pow, sqrt
 from libc.string cimport memset
 
-from .algebra cimport dot
+from .algebra cimport LANES, dot
 from .gaussian cimport ABSENT, FREE, MAX_AXES, Gaussian, invert_lower
 from .pixels_cy cimport Batch, Pixels, Profile
 
 cdef double NEGLIGIBLE = 1e-4  # of a blob's amplitude; a batch with no more of it says nothing about the blob
+
+
+cdef inline double squared_run_sums(const float* values, Py_ssize_t count) noexcept nogil:
+    """Over the sum of squares, this is the length over which values are alike, up to LANES."""
+    cdef double total = 0
+    cdef float run
+    cdef Py_ssize_t index, lane
+    for index in range(count // LANES):
+        run = 0
+        for lane in range(LANES):
+            run += values[index * LANES + lane]
+        total += run * run
+    return total
 
 
 cdef inline bint is_lit(const Profile* profile, Py_ssize_t count) noexcept nogil:
@@ -50,6 +63,7 @@ cdef class Model:
         cdef Py_ssize_t index
         cdef int line, other
         cdef double* row
+        cdef double runs = 0
         equations.cost = equations.misfit = 0
         memset(equations.gradient, 0, self.size * sizeof(double))
         memset(equations.matrix, 0, self.size * self.size * sizeof(double))
@@ -57,12 +71,14 @@ cdef class Model:
             batch = &self.pixels.batches[index]
             self.linearise(estimate, batch)
             equations.misfit += dot(self.residual, self.residual, batch.padded)
+            runs += squared_run_sums(self.residual, batch.padded)
             equations.cost += self.cost(batch)
             for line in range(self.lines):
                 equations.gradient[self.unknowns[line]] += dot(self.derivatives[line], self.residual, batch.padded)
                 row = &equations.matrix[self.unknowns[line] * self.size]
                 for other in range(line + 1):
                     row[self.unknowns[other]] += dot(self.derivatives[line], self.derivatives[other], batch.padded)
+        equations.patch = pow(runs / equations.misfit, self.ndim) if runs > equations.misfit > 0 else 1
 
     cdef void linearise(self, const Estimate* estimate, const Batch* batch) noexcept nogil:
         """Find a batch's weighted residuals, and their derivatives by the unknowns that matter to it."""

@@ -1,6 +1,7 @@
 cimport cython
 
 from .gaussian cimport MAX_AXES, Gaussian, Range
+from .grid cimport Grid
 
 
 cdef enum:
@@ -37,19 +38,26 @@ cdef class Pixels:
     cdef const unsigned char[::1] valid
     cdef bint is_single, is_masked
     cdef int ndim
-    cdef Span box[MAX_AXES]
+    cdef Span held[MAX_AXES]  # the pixels of the data
+    cdef Py_ssize_t strides[MAX_AXES]
     cdef double radius
+
+    cdef Grid grid
+    cdef Span box[MAX_AXES]  # the bins that the data hold whole
+    cdef Py_ssize_t spoiled  # bins that were left out, although some of their pixels are valid
 
     cdef Batch* batches
     cdef Py_ssize_t capacity, batch_count, count
     cdef double origin[MAX_AXES]
     cdef double unit, mean
 
-    cdef int gather(self, const Gaussian* windows, int count) except -1 nogil
+    cdef int gather(self, Grid grid, const Gaussian* windows, int count) except -1 nogil
     cdef int add_window(self, const Gaussian* windows, int last) except -1 nogil
     cdef Span chord(self, const Gaussian* window, const Py_ssize_t* pixel) noexcept nogil
     cdef int add_run(self, const Py_ssize_t* pixel, Span run) except -1 nogil
+    cdef bint read_bin(self, Py_ssize_t first, double* mean) noexcept nogil
     cdef Batch* open_batch(self) except NULL nogil
     cdef void normalise(self) noexcept nogil
-    cdef void subtract(self, const Gaussian* blob) noexcept nogil
+    cdef void subtract(self, Gaussian blob) noexcept nogil
+    cdef void add_to_others(self, const Gaussian* blob) noexcept nogil
     cdef void fill_profile(self, const Batch* batch, const Gaussian* blob, Profile* profile) noexcept nogil

@@ -1,4 +1,7 @@
-"""The pixels of one fit: those that are valid, and lie in the window of one of its blobs."""
+"""The pixels of one fit: those that are valid, and lie in the window of one of its blobs.
+
+On a coarse grid each is the mean of a bin, and all coordinates are the grid's.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, ceil, floor, sqrt
@@ -6,6 +9,7 @@ from libc.stdlib cimport free, realloc
 
 from .algebra cimport LANES
 from .gaussian cimport MAX_AXES, MAX_MEMBERS, Gaussian, Range, covariance_at
+from .grid cimport Grid, to_grid, widest_step
 
 import numpy as np
 
@@ -43,7 +47,8 @@ cdef class Pixels:
         if self.ndim > MAX_AXES or data.shape != tuple([stop - start for start, stop in box]):
             raise ValueError("expected data of up to three axes that fill the box")
         for axis, (start, stop) in enumerate(box):
-            self.box[axis] = Span(start, stop)
+            self.held[axis] = Span(start, stop)
+            self.strides[axis] = np.prod(data.shape[axis + 1:], dtype=np.intp)
         self.is_single = data.dtype == np.float32
         if self.is_single:
             self.singles = data.reshape(-1)
@@ -56,10 +61,15 @@ cdef class Pixels:
     def __dealloc__(self):
         free(self.batches)
 
-    cdef int gather(self, const Gaussian* windows, int count) except -1 nogil:
+    cdef int gather(self, Grid grid, const Gaussian* windows, int count) except -1 nogil:
+        cdef Py_ssize_t step, corner
         cdef int axis, index
-        self.batch_count = self.count = 0
+        self.grid = grid
+        self.batch_count = self.count = self.spoiled = 0
         for axis in range(self.ndim):
+            step, corner = grid.step[axis], grid.corner[axis]
+            self.box[axis].start = (self.held[axis].start - corner + step - 1) // step
+            self.box[axis].stop = max((self.held[axis].stop - corner) // step, self.box[axis].start)
             self.origin[axis] = floor(windows[0].centre[axis])
         for index in range(count):
             self.add_window(windows, index)
@@ -128,25 +138,44 @@ cdef class Pixels:
         cdef Batch* batch
         for axis in range(last):
             position[axis] = pixel[axis] - self.origin[axis]
-            offset += pixel[axis] - self.box[axis].start
-            offset *= self.box[axis + 1].stop - self.box[axis + 1].start
-        offset -= self.box[last].start
+            offset += pixel[axis] * self.grid.step[axis] * self.strides[axis]
+        for axis in range(self.ndim):
+            offset += (self.grid.corner[axis] - self.held[axis].start) * self.strides[axis]
 
         while run.start < run.stop:
             batch = self.open_batch()
             slot = batch.count
             for index in range(run.start, min(run.stop, run.start + BATCH - slot)):
                 run.start += 1
-                if self.is_masked and not self.valid[offset + index]:
+                if self.grid.size > 1:
+                    if not self.read_bin(offset + index * self.grid.step[last], &batch.value[slot]):
+                        continue
+                elif self.is_masked and not self.valid[offset + index]:
                     continue
+                else:
+                    batch.value[slot] = self.singles[offset + index] if self.is_single else self.doubles[offset + index]
                 for axis in range(MAX_AXES):
                     batch.position[axis][slot] = position[axis]
                 batch.position[last][slot] = index - self.origin[last]
-                batch.value[slot] = self.singles[offset + index] if self.is_single else self.doubles[offset + index]
                 slot += 1
             self.count += slot - batch.count
             batch.count = slot
         return 0
+
+    cdef bint read_bin(self, Py_ssize_t first, double* mean) noexcept nogil:
+        """Find the mean of the bin that starts at a flat index. Return whether all its pixels are valid."""
+        cdef Py_ssize_t i, j, k, index, count = 0
+        cdef double total = 0
+        for i in range(self.grid.step[0]):
+            for j in range(self.grid.step[1]):
+                for k in range(self.grid.step[2]):
+                    index = first + i * self.strides[0] + j * self.strides[1] + k * self.strides[2]
+                    if not self.is_masked or self.valid[index]:
+                        total += self.singles[index] if self.is_single else self.doubles[index]
+                        count += 1
+        mean[0] = total / self.grid.size
+        self.spoiled += 0 < count < self.grid.size
+        return count == self.grid.size
 
     cdef Batch* open_batch(self) except NULL nogil:
         """The last batch, or a new one if that is full."""
@@ -192,8 +221,28 @@ cdef class Pixels:
                 batch.value[slot] *= scale
                 batch.others[slot] = 0
 
-    cdef void subtract(self, const Gaussian* blob) noexcept nogil:
-        """Count a blob, whose amplitude is in the image's units, among the others."""
+    cdef void subtract(self, Gaussian blob) noexcept nogil:
+        """Count a blob, which is in the image's pixels and units, among the others."""
+        cdef Gaussian binned, part
+        cdef Py_ssize_t pixel, rest, step
+        cdef bint resolved = True
+        cdef int axis
+        for axis in range(self.ndim):
+            resolved &= self.grid.step[axis] <= widest_step(&blob, axis)
+        binned = to_grid(&self.grid, blob, resolved)
+        if resolved:
+            self.add_to_others(&binned)
+            return
+        binned.amplitude /= self.grid.size
+        for pixel in range(self.grid.size):  # its means are no Gaussian, so take each pixel of the bins in turn
+            part, rest = binned, pixel
+            for axis in range(self.ndim):
+                step = self.grid.step[axis]
+                part.centre[axis] += (rest % step - (step - 1) / 2.0) / step
+                rest //= step
+            self.add_to_others(&part)
+
+    cdef void add_to_others(self, const Gaussian* blob) noexcept nogil:
         cdef Profile profile
         cdef Py_ssize_t index, slot
         cdef Batch* batch

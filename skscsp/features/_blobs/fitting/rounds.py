@@ -90,7 +90,7 @@ def fit_all(reader: Reader, detected: Gaussians, gain: float) -> Fits:
         if moved.any():
             groups = form_groups(pairs, windows)
         fits.state[(fits.state == FAILED) & (disturbance > _SETTLED) & (failures < _ATTEMPTS)] = WAITING
-        given = Round(detected, windows, fits, groups, _RADIUS[ndim], gain)
+        given = Round(detected, windows, fits, groups, reader.options.shape, _RADIUS[ndim], gain)
         fits = fit_groups(reader, given, np.unique(groups.label[due]))
 
         failures += (fits.state == FAILED) & (given.before.state != FAILED)

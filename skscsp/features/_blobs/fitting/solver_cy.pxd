@@ -12,6 +12,7 @@ cdef class Solver:
     cdef Model model
     cdef Errors errors
     cdef double gain
+    cdef double photon  # its value in the gathered pixels
     cdef Gaussian one_pixel
 
     # The caller sets these for each blob. Of the amplitudes, only the detected ones' signs and order are used.

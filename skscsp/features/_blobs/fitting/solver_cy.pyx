@@ -63,6 +63,7 @@ cdef class Solver:
     cdef void fit(self, int count) noexcept nogil:
         """Fit the blobs to the gathered pixels. Those that end as FREE have converged."""
         self.model.resize(count)
+        self.photon = self.gain / (self.pixels.unit * self.pixels.grid.size)
         self.estimate.level = self.pixels.mean
         memset(self.estimate.slope, 0, sizeof(self.estimate.slope))
         memset(self.needed, 0, sizeof(self.needed))
@@ -71,7 +72,7 @@ cdef class Solver:
             self.model.least_mean = self.poisson_floor()
             if self.hold_strays() or not self.descend():
                 continue
-            self.errors.find(&self.estimate, self.equations, self.gain / self.pixels.unit)
+            self.errors.find(&self.estimate, self.equations, self.photon)
             if not (self.drop_redundant() or self.fail_undetermined()):
                 return
 
@@ -93,7 +94,7 @@ cdef class Solver:
         cdef int member
         for member in range(self.model.count):
             greatest = max(greatest, abs(self.estimate.blobs[member].amplitude))
-        return min(FLOOR_PHOTONS * self.gain / self.pixels.unit, FLOOR_SHARE * greatest)
+        return min(FLOOR_PHOTONS * self.photon, FLOOR_SHARE * greatest)
 
     cdef bint descend(self) noexcept nogil:
         """Minimise the cost. Return False if a blob had to be held on the way."""
@@ -105,7 +106,7 @@ cdef class Solver:
             predicted = self.find_step(damping)
             change = self.model.largest_change(&self.estimate, self.step, self.most_changed())
             share = LONGEST_STEP / max(change, LONGEST_STEP)
-            variance = max(self.equations.misfit / spare, RESOLUTION * RESOLUTION)
+            variance = max(self.equations.patch * self.equations.misfit / spare, RESOLUTION * RESOLUTION)
             if predicted < LAST_STEP * LAST_STEP * variance:
                 self.model.advance(&self.estimate, self.step, share)
                 return not self.hold_strays()

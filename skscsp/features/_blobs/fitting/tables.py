@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...._core.types import Array
+from ...._core.types import Array, Ints
 
 FREE, WAITING, FAILED, ABSENT = range(4)  # the states of a blob, which gaussian.pxd explains
 
@@ -38,7 +38,7 @@ class Fits(NamedTuple):
     covariance: Array
     background: Array
     error: Array  # of the centre
-    noise: Array  # the root mean square of the residuals
+    noise: Array  # the deviation of white noise that would disturb the fit as its residuals do
     state: Array  # a blob that is FREE after its fit has converged
 
 
@@ -49,5 +49,6 @@ class Round(NamedTuple):
     windows: Gaussians
     before: Fits
     groups: Groups
+    shape: Ints  # of the image
     radius: float  # of a window, in its sigmas
     gain: float  # 0 for least squares
