@@ -30,11 +30,12 @@ def _check_blobs(blobs: Any, image: AnyArray) -> None:
         raise ValueError(f"image must be {blobs.coords.shape[1]}-D and grey, like the blobs', got shape {image.shape}")
     if blobs.shape is not None and tuple(blobs.shape) != image.shape:
         raise ValueError(f"image must have the shape {blobs.shape} in which the blobs were found, got {image.shape}")
-    if blobs.shape is None and ((blobs.coords < -1) | (blobs.coords > image.shape)).any():
-        raise ValueError(f"blobs must lie in the image, whose shape is {image.shape}")
     if not np.isfinite(blobs.contrast).all():
         raise ValueError("blobs must have a finite contrast")
     check_ellipses(blobs)
+    outside = ((blobs.coords < -1) | (blobs.coords > image.shape)).any(axis=1)
+    if blobs.converged is None and outside.any():  # only a fit can place a blob past the border
+        raise ValueError(f"blobs must lie in the image, whose shape is {image.shape}")
 
 
 def _check_gain(gain: Any, image: AnyArray, options: Options) -> float:

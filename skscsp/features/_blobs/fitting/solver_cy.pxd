@@ -31,7 +31,8 @@ cdef class Solver:
     cdef void fit(self, int count) noexcept nogil
     cdef void fit_amplitudes(self) noexcept nogil
     cdef double poisson_floor(self) noexcept nogil
-    cdef bint descend(self) noexcept nogil
+    cdef bint descend(self, double goal) noexcept nogil
+    cdef double tolerance(self) noexcept nogil
     cdef double find_step(self, double damping) noexcept nogil
     cdef int most_changed(self) noexcept nogil
     cdef bint hold_strays(self) noexcept nogil

@@ -5,7 +5,7 @@ if it has any, does not spoil the others.
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
 
 from .algebra cimport factorise, solve
@@ -25,6 +25,10 @@ cdef double RETRY_DAMPING = 0.02  # after a step that failed; less would hardly 
 cdef double DAMPING_FACTOR = 5
 cdef double POOR_STEP = 0.25  # of the predicted fall in cost; a step that gains less has overshot
 cdef double LAST_STEP = 0.15  # standard errors; what is left after so short a step is far shorter still
+cdef double HOPE = 4  # times the fall in cost that one step promises; all further steps together seldom gain more
+cdef double WHITE_PATCH = 8  # pixels; white noise seldom seems alike over more
+cdef double LEAST_PATCHES = 50  # in a window, so that no fit stops while a step would take over 3% off its cost
+cdef double CREEP = 0.1  # squared standard errors per neighbour, where those count patches in place of pixels
 cdef double RESOLUTION = 1e-7  # of the pixels' range: the least noise that is assumed
 
 # The floor under the mean in Poisson weights is the lower of these two. It costs about 1% in precision.
@@ -70,7 +74,7 @@ cdef class Solver:
         while True:  # in each turn but the last, a blob's state goes down
             self.fit_amplitudes()
             self.model.least_mean = self.poisson_floor()
-            if self.hold_strays() or not self.descend():
+            if self.hold_strays() or not self.descend(INFINITY):
                 continue
             self.errors.find(&self.estimate, self.equations, self.photon)
             if not (self.drop_redundant() or self.fail_undetermined()):
@@ -96,18 +100,18 @@ cdef class Solver:
             greatest = max(greatest, abs(self.estimate.blobs[member].amplitude))
         return min(FLOOR_PHOTONS * self.photon, FLOOR_SHARE * greatest)
 
-    cdef bint descend(self) noexcept nogil:
-        """Minimise the cost. Return False if a blob had to be held on the way."""
-        cdef double predicted, gained, variance, change, share, damping = FIRST_DAMPING
-        cdef Py_ssize_t spare = max(self.pixels.count - self.model.size, 1)
+    cdef bint descend(self, double goal) noexcept nogil:
+        """Minimise the cost, unless the goal is out of reach. Return False if a blob had to be held on the way."""
+        cdef double predicted, gained, change, share, damping = FIRST_DAMPING
         cdef int _
         self.model.evaluate(&self.estimate, self.equations)
         for _ in range(MAX_STEPS):
             predicted = self.find_step(damping)
             change = self.model.largest_change(&self.estimate, self.step, self.most_changed())
             share = LONGEST_STEP / max(change, LONGEST_STEP)
-            variance = max(self.equations.patch * self.equations.misfit / spare, RESOLUTION * RESOLUTION)
-            if predicted < LAST_STEP * LAST_STEP * variance:
+            if self.equations.cost - HOPE * predicted > goal:
+                return True
+            if predicted < self.tolerance():
                 self.model.advance(&self.estimate, self.step, share)
                 return not self.hold_strays()
 
@@ -129,6 +133,16 @@ cdef class Solver:
             return True
         self.fail(self.most_changed())
         return False
+
+    cdef double tolerance(self) noexcept nogil:
+        """A fall in cost that is not worth another step.
+
+        A crowd that is not made of Gaussians creeps on for long, by far less than its wrong shapes leave open.
+        """
+        cdef double variance = self.equations.misfit / max(self.pixels.count - self.model.size, 1)
+        cdef double patch = max(min(self.equations.patch, self.pixels.count / LEAST_PATCHES), 1)
+        cdef double creep = CREEP * (self.model.count - 1) * max(patch - WHITE_PATCH, 0)
+        return max(variance, RESOLUTION * RESOLUTION) * (LAST_STEP * LAST_STEP * patch + creep)
 
     cdef double find_step(self, double damping) noexcept nogil:
         """Solve the equations for `step`, and return the fall in cost that it promises."""
@@ -211,19 +225,20 @@ cdef class Solver:
     cdef bint try_merging(self, int member, int host) noexcept nogil:
         """Let the host stand for both, unless the cost rises by more than chance: a test of the likelihood ratio."""
         cdef Estimate apart = self.estimate
-        cdef double cost = self.equations.cost, variance = self.errors.variance.slope
+        cdef double goal, variance = self.errors.variance.slope
         cdef double chance = self.model.per_blob + SIGNIFICANT * sqrt(2 * self.model.per_blob)  # of chi-squared
         cdef double peak = max(apart.blobs[host].amplitude, apart.blobs[member].amplitude, 0)
         if self.gain == 0:  # a sum of squares is in units of the variance where the two models differ
             variance = self.errors.variance.base + self.errors.variance.slope * peak / 2
+        goal = self.equations.cost + chance * max(variance, FAINTEST**2)
         if apart.blobs[member].amplitude * apart.blobs[host].amplitude > 0:
             self.estimate.blobs[host] = merge(&apart.blobs[host], &apart.blobs[member])
         self.fail(member)
         self.estimate.blobs[member].amplitude = 0
         self.estimate.states[member] = ABSENT
-        while not self.descend() and self.estimate.states[host] == FREE:
+        while not self.descend(goal) and self.estimate.states[host] == FREE:
             self.fit_amplitudes()
-        if self.estimate.states[host] != FAILED and self.equations.cost - cost < chance * max(variance, FAINTEST**2):
+        if self.estimate.states[host] != FAILED and self.equations.cost < goal:
             return True
         self.estimate = apart
         self.model.evaluate(&self.estimate, self.equations)
