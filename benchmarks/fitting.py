@@ -53,7 +53,9 @@ def _scipy_loop(image, blobs, **options):
         patch = image[low[0] : high[0], low[1] : high[1]]
         rows, cols = np.indices(patch.shape).reshape(2, -1) + (low - centre)[:, None]
         start = [contrast, 0, 0, sigma**-2, 0, sigma**-2, patch[0].mean(), 0, 0]
-        centres.append(centre + optimize.least_squares(_residuals, start, args=(rows, cols, patch.ravel()), **options).x[1:3])
+        centres.append(
+            centre + optimize.least_squares(_residuals, start, args=(rows, cols, patch.ravel()), **options).x[1:3]
+        )
     return np.array(centres)
 
 
@@ -74,7 +76,11 @@ def _scaling(threads):
         for side in 16, 64:
             image, blobs = _field(side, 1.5, pitch)
             call = {"fit": lambda image=image, blobs=blobs: features.fit_blobs(image, blobs, workers=threads)}
-            row(f"{pitch} sigmas apart", str(len(blobs)), f"{1e6 * best_times(call, rounds=2)['fit'] / len(blobs):.0f} µs")
+            row(
+                f"{pitch} sigmas apart",
+                str(len(blobs)),
+                f"{1e6 * best_times(call, rounds=2)['fit'] / len(blobs):.0f} µs",
+            )
 
 
 class Case(NamedTuple):

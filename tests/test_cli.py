@@ -2,6 +2,7 @@ import os
 import struct
 import subprocess
 import sys
+import warnings
 import zlib
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+from fit_models import ellipse
 from models import line, noise, spot
 from numpy.testing import assert_allclose
 from PIL import Image
 
+from skscsp import features
 from skscsp.__main__ import main
 from skscsp._cli import outputs
 
@@ -239,3 +242,86 @@ def test_a_forgotten_table_name_does_not_cost_an_image(capsys):
     assert "--csv a.png" in refusal(capsys, "blobs", "--csv", "a.png", "b.png")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
     assert "--max-sigma" in refusal(capsys, "blobs", "a.png", "--min-sigma", "20")
+
+
+def test_fit_adds_its_columns_last(capsys):
+    np.save("a.npy", 3 + 7 * ellipse((64, 80), CENTRES[0], (4, 2.5), 0.7))
+    plain, fitted = table("blobs", "a.npy"), table("blobs", "a.npy", "--fit", "--plot", "a.png")
+    assert list(plain)[:8] == ["file", "row", "col", "sigma", "response", "contrast", "at_limit", "radius"]
+    assert list(fitted)[: plain.shape[1]] == list(plain)
+    columns = ["row", "col", "sigma_major", "sigma_minor", "orientation", "flux", "background"]
+    assert_allclose(fitted[columns], [(*CENTRES[0], 4, 2.5, 0.7, 140 * np.pi, 3)], rtol=1e-4)
+    assert "1 blob, 1 fitted" in capsys.readouterr().out
+
+
+def test_gain_is_in_the_counts_of_the_file():
+    photons = 100 * spot((64, 80), CENTRES[0], 3)
+    tifffile.imwrite("a.tif", np.rint(40 * photons).astype("u2"))
+    found = table("blobs", "a.tif", "--threshold", "0.01", "--fit", "--gain", "40")
+    assert_allclose(found[["row_error", "col_error"]], [[3 / photons.sum() ** 0.5] * 2], rtol=0.03)
+
+
+def test_the_fit_honours_the_mask():
+    np.save("a.npy", np.where(np.indices(GREY.shape)[1] == 38, np.nan, spot(GREY.shape, CENTRES[0], 3)))
+    assert_allclose(table("blobs", "a.npy", "--mask-nan", "--fit").flux, [18 * np.pi], rtol=1e-4)
+
+
+@pytest.mark.parametrize("arguments", ["--gain 2", "--fit --gain 0", "--fit --gain nan", "--min-sigma 1,x"])
+def test_bad_options_of_blobs_stop_the_run(capsys, arguments):
+    with pytest.raises(SystemExit, match="2"):
+        main(["blobs", "--demo", *arguments.split()])
+    assert arguments.split()[-2] in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_gain_needs_counts(capsys):
+    Image.fromarray(RGB).save("a.png")
+    np.save("a.npy", GREY - 30.0)
+    assert "--channel" in refusal(capsys, "blobs", "a.png", "--fit", "--gain", "2")
+    assert "leave out --gain" in refusal(capsys, "blobs", "a.npy", "--fit", "--gain", "2")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ending"),
+    [
+        ("blobs --spacing 0.1", "searched sigma 10 to 160 px"),
+        ("blobs --spacing 2,0.5 --max-sigma 4", "searched sigma 0.5,2 to 2,8 px"),
+        ("edges --spacing 0.5", "searched sigma 2 to 16 px"),
+    ],
+)
+def test_the_summary_gives_the_range_in_pixels(capsys, arguments, ending):
+    np.save("a.npy", GREY)
+    assert main([*arguments.split(), "a.npy"]) == 0
+    assert capsys.readouterr().out.strip().endswith(ending)
+
+
+def test_a_warning_is_one_line_for_each_image(capsys, monkeypatch):
+    def warning(*arguments, detect=features.detect_blobs, **options):
+        warnings.warn("give min_sigma,\nplease", stacklevel=2)
+        return detect(*arguments, **options)
+
+    monkeypatch.setattr(features, "detect_blobs", warning)
+    np.save("a.npy", GREY)
+    assert main(["blobs", "a.npy", "a.npy"]) == 0
+    assert capsys.readouterr().err.splitlines() == ["skscsp: a.npy: give --min-sigma, please"] * 2
+
+
+def test_a_spacing_that_makes_the_default_sigmas_large_is_pointed_out(capsys):
+    np.save("a.npy", GREY)
+    assert main(["blobs", "a.npy", "--spacing", "0.1"]) == 0
+    (message,) = capsys.readouterr().err.splitlines()
+    assert "--min-sigma" in message
+
+
+def test_min_snr(capsys):
+    np.save("a.npy", 100 * spot((64, 80), CENTRES[0], 3) + 5 * spot((64, 80), CENTRES[1], 3) + noise((64, 80)))
+    both = table("blobs", "a.npy", "--min-snr", "6.5")
+    assert "min snr 6.5" in capsys.readouterr().out
+    assert_allclose(both[["row", "col"]], CENTRES, atol=1)
+    assert_allclose(table("blobs", "a.npy", "--min-snr", str(both.snr.mean()))[["row", "col"]], CENTRES[:1], atol=0.1)
+
+
+def test_sigmas_per_axis(capsys):
+    np.save("a.npy", ellipse((90, 80), (44, 30), (2, 8)))
+    found = table("blobs", "a.npy", "--min-sigma", "4,1", "--max-sigma", "24,6", "--spacing", "2")
+    assert_allclose(found[["row", "col", "sigma"]], [(44, 30, 4)], rtol=0.03)
+    assert "searched sigma 2,0.5 to 12,3 px" in capsys.readouterr().out

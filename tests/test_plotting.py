@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from fit_models import ellipse, guesses
 from models import line, radius, spot
 from numpy.testing import assert_allclose
 
-from skscsp.features import detect_blobs, detect_edges, detect_ridges
+from skscsp.features import detect_blobs, detect_edges, detect_ridges, fit_blobs
 from skscsp.plotting import plot_blobs, plot_curves
 
 
@@ -25,6 +26,28 @@ def test_blobs_are_drawn_at_their_place_and_radius(spacing):
     points = painted(plot_blobs, detect_blobs(spot(shape, centre, 4, spacing), 2, 6, spacing=spacing), shape)
     assert len(points) > 50
     assert_allclose(np.linalg.norm((points - centre[-2:]) * spacing[-2:], axis=1), 4 * 2**0.5, atol=0.6)
+
+
+@pytest.mark.parametrize("spacing", [(1, 1), (2, 1)])
+@pytest.mark.parametrize("angle", [0.5, 2.2])
+def test_fitted_blobs_are_drawn_as_their_ellipses(angle, spacing):
+    shape, centre = (50, 70), (24, 40)
+    blobs = fit_blobs(ellipse(shape, centre, (9, 4), angle), guesses(centre, 6, 1, spacing=spacing))
+    rows, cols = (painted(plot_blobs, blobs, shape) - centre).T
+    along, across = cols * np.cos(angle) + rows * np.sin(angle), rows * np.cos(angle) - cols * np.sin(angle)
+    assert len(rows) > 50
+    assert_allclose(np.hypot(along / 9, across / 4), 2**0.5, atol=0.08)
+
+
+def test_sigmas_per_axis_are_drawn_as_ellipses():
+    points = painted(plot_blobs, guesses((24, 40), 4, 1, aspect=(2.5, 1)), (50, 70)) - (24, 40)
+    assert_allclose(np.abs(points).max(axis=0), np.multiply((10, 4), 2**0.5), atol=0.4)
+
+
+def test_a_failed_fit_is_dashed():
+    blobs = fit_blobs(spot((50, 90), (24, 20), 3), guesses([(24, 20), (24, 70)], 3, 1))
+    styles = plot_blobs(blobs, Figure().subplots()).get_linestyle()
+    assert [dashes is not None for _, dashes in styles] == [False, True]
 
 
 def test_blobs_of_a_signal_are_bands():

@@ -71,7 +71,9 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
 
     if name == "blobs":
         add = parser.add_argument_group("measuring").add_argument
-        add("--fit", action="store_true", help="fit an elliptical Gaussian to each blob, for its shape, flux and errors")
+        add(
+            "--fit", action="store_true", help="fit an elliptical Gaussian to each blob, for its shape, flux and errors"
+        )
         add("--gain", type=float, metavar="G", help="stored counts per photon, to fit by Poisson likelihood")
     else:
         parser.set_defaults(fit=False, gain=None)

@@ -38,6 +38,6 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints) -> str:
     parts.append(f"threshold {found.threshold:.3g}")
     if is_blobs and found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")
-    if args.spacing is not None and np.any(np.not_equal(args.spacing, 1)):
+    if args.spacing is not None and np.not_equal(args.spacing, 1).any():
         parts.append(_searched(args, found, shape))
     return ", ".join(parts)

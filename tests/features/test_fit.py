@@ -10,7 +10,7 @@ from fit_models import covariance, ellipse, guesses
 from models import line, noise, radius, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
-from scipy import optimize
+from scipy import optimize, special
 from skimage import data
 
 from skscsp._core import boxes
@@ -25,7 +25,9 @@ def field(sigma=1.5, count=60):
     rng = np.random.default_rng(0)
     centres = sigma * (np.indices((10, 10)).reshape(2, -1).T[rng.permutation(100)[:count]] * 5 + 4.3)
     shape = (int(54 * sigma),) * 2
-    return sum(30 * spot(shape, centre, sigma) for centre in centres) + noise(shape), guesses(centres.round(), sigma, 25)
+    return sum(30 * spot(shape, centre, sigma) for centre in centres) + noise(shape), guesses(
+        centres.round(), sigma, 25
+    )
 
 
 @pytest.mark.parametrize("gain", [None, 0.1])
@@ -60,12 +62,12 @@ def test_the_optimum_is_that_of_scipy(gain):
     image = np.random.default_rng(0).poisson(20 + 100 * ellipse((11, 11), (5.2, 4.7), (2.5, 2), 1))  # within a window
     rows, cols = np.indices(image.shape)
 
-    def cost(unknowns):
+    def residuals(unknowns):
         mean = unknowns[0] * ellipse(image.shape, unknowns[1:3], unknowns[3:5], unknowns[5])
         mean += unknowns[6] + unknowns[7] * rows + unknowns[8] * cols
-        return np.sum(mean - image * np.log(mean)) if gain else np.sum((mean - image) ** 2) / 100
+        return np.ravel(np.sign(image - mean) * np.sqrt(special.kl_div(image, mean)) if gain else image - mean)
 
-    best = optimize.minimize(cost, [100, 5.2, 4.7, 2.5, 2, 1, 20, 0, 0], method="SLSQP", tol=1e-10).x
+    best = optimize.least_squares(residuals, [100, 5.2, 4.7, 2.5, 2, 1, 20, 0, 0], ftol=1e-12).x
     blobs = fit_blobs(image, guesses((5, 5), 2.2, 90), gain=gain)
     assert_allclose([*blobs.contrast, *blobs.coords[0], *blobs.axes[0]], best[:5], rtol=2e-3)
 
@@ -181,7 +183,9 @@ def test_a_lazy_image_is_not_read_whole(monkeypatch):
     assert 0 < max(sizes) <= 2**17
 
 
-@pytest.mark.parametrize(("scale", "offset", "dtype"), [(1e-25, 0, "f4"), (1e30, 0, "f4"), (1e200, 0, "f8"), (1, 1e7, ">f8")])
+@pytest.mark.parametrize(
+    ("scale", "offset", "dtype"), [(1e-25, 0, "f4"), (1e30, 0, "f4"), (1e200, 0, "f8"), (1, 1e7, ">f8")]
+)
 def test_scale_offset_and_layout_do_not_matter(scale, offset, dtype):
     image = np.asfortranarray((scale * IMAGE + offset).astype(dtype))
     blobs = fit_blobs(image, guesses((30, 34), 2.5, 6 * scale))

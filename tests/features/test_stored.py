@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from models import radius, spot
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skscsp.features import Blobs, Curves
+from skscsp.features import Blobs, Curves, fit_blobs
 
 
 def load(name):
@@ -28,6 +29,18 @@ def test_blobs_of_version_1():
     assert_allclose([blobs.sigma, blobs.contrast, blobs.response], [[3], [2], [-1]], rtol=0.05)
     assert (blobs.threshold, blobs.spacing, blobs.at_limit.tolist()) == (0.5, (2, 1), [False])
     assert list(blobs.to_dict())[:7] == ["row", "col", "sigma", "response", "contrast", "at_limit", "radius"]
+
+
+def test_blobs_of_version_1_take_the_new_measurements():
+    blobs = load("blobs_v1.pickle")
+    assert np.isnan([blobs.snr, blobs.elongation]).all()
+    assert (blobs.flux, blobs.axes, blobs.orientation) == (None, None, None)
+    with pytest.raises(ValueError, match="shape="):
+        blobs.to_labels()
+    assert_array_equal(blobs.to_labels((64, 64)), radius((64, 64), blobs.coords[0], (2, 1)) <= blobs.radius)
+    fitted = fit_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), blobs)
+    assert_allclose([*fitted.coords[0], *fitted.axes[0], *fitted.contrast], [20.3, 40.6, 3, 3, 2], rtol=1e-5)
+    assert fitted.to_labels().shape == (64, 64)
 
 
 def test_curves_of_version_1():

@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 def check_ellipses(blobs: "Blobs") -> None:
     """Refuse blobs, as made by hand, that have no place or no size."""
     count = len(blobs)
-    if (blobs.coords.shape, blobs.sigma.shape, blobs.contrast.shape) != ((count, len(blobs.spacing)), (count,), (count,)):
+    if (blobs.coords.shape, blobs.sigma.shape, blobs.contrast.shape) != (
+        (count, len(blobs.spacing)),
+        (count,),
+        (count,),
+    ):
         raise ValueError("blobs must have one sigma and one contrast per row, and one spacing per column of coords")
     if not np.isfinite(blobs.coords).all():
         raise ValueError("blobs must have finite coords")

@@ -1,7 +1,7 @@
 # A grid of bins. Where wide blobs would make a fit slow, it reads the means of bins in place of pixels.
 #
 # No light is lost. Averaging adds the bin's variance to a Gaussian's and keeps its flux, and what else it does to
-# the shape is under 1e-4 of the amplitude. So the fit runs in the grid's coordinates, and is carried back.
+# the shape is slight. So the fit runs in the grid's coordinates, and is carried back.
 
 from libc.math cimport M_PI, floor, pow, sqrt, tgamma
 
@@ -12,6 +12,7 @@ cdef struct Grid:
     Py_ssize_t step[MAX_AXES]  # pixels per bin
     Py_ssize_t corner[MAX_AXES]  # the first pixel of bin 0
     Py_ssize_t size  # pixels in a bin
+    double resolution  # the bins per sigma that a blob needs
 
 
 cdef inline Grid unit_grid() noexcept nogil:
@@ -19,18 +20,17 @@ cdef inline Grid unit_grid() noexcept nogil:
     cdef int axis
     for axis in range(MAX_AXES):
         grid.step[axis], grid.corner[axis] = 1, 0
-    grid.size = 1
+    grid.size, grid.resolution = 1, 0
     return grid
 
 
-cdef inline Py_ssize_t widest_step(const Gaussian* blob, int axis) noexcept nogil:
+cdef inline Py_ssize_t widest_step(const Grid* grid, const Gaussian* blob, int axis) noexcept nogil:
     """The widest bin along an axis that resolves a blob."""
-    cdef double bins_per_sigma = 1.5  # the blob's variance, and so its error, then grows by under 4%
     cdef double precision = 0
     cdef int row
     for row in range(axis, blob.ndim):
         precision += blob.whitening[row][axis] * blob.whitening[row][axis]
-    return <Py_ssize_t>max(floor(1 / (bins_per_sigma * sqrt(precision))), 1)
+    return <Py_ssize_t>max(floor(1 / (grid.resolution * sqrt(precision))), 1)
 
 
 cdef inline double window_pixels(const Gaussian* window, double radius) noexcept nogil:

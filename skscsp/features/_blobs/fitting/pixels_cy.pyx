@@ -228,7 +228,7 @@ cdef class Pixels:
         cdef bint resolved = True
         cdef int axis
         for axis in range(self.ndim):
-            resolved &= self.grid.step[axis] <= widest_step(&blob, axis)
+            resolved &= self.grid.size == 1 or self.grid.step[axis] <= widest_step(&self.grid, &blob, axis)
         binned = to_grid(&self.grid, blob, resolved)
         if resolved:
             self.add_to_others(&binned)

@@ -12,6 +12,9 @@ from .solver_cy cimport Solver
 import numpy as np
 
 cdef double MOST_WORK = 4e6  # pixels times unknowns squared: a millisecond per step. A larger fit takes bins
+cdef double RESOLUTION = 1.5  # bins per sigma; a blob's variance, and so its error, then grows by under 4%
+cdef double ROUGH_RESOLUTION = 0.7  # for objects that are no Gaussians; a Gaussian's shape would be off by 0.5%
+cdef double ROUGH = 0.02  # of the amplitude: smooth residuals above this show that an object is no Gaussian
 cdef double MOST_SPOILED = 0.1  # of the bins; if a mask spoils more, as scattered holes do, the fit takes pixels
 cdef int LEAST_BINS = 8  # along an axis of the image; fewer would not show a blob's shape and the background
 
@@ -55,8 +58,8 @@ cdef class Fitter:
     cdef Table detected, windows, before, after
     cdef const Py_ssize_t[::1] label, neighbours, starts
     cdef const Py_ssize_t[:, ::1] members
-    cdef const unsigned char[::1] state_before
-    cdef unsigned char[::1] state
+    cdef const unsigned char[::1] state_before, rough_before
+    cdef unsigned char[::1] state, rough
     cdef double[::1] background, noise
     cdef double[:, ::1] error
     cdef Py_ssize_t[::1] nearby
@@ -69,6 +72,7 @@ cdef class Fitter:
         self.before, self.after = Table(given.before), Table(after)
         self.label, self.members, self.neighbours, self.starts = given.groups
         self.state_before, self.state = given.before.state, after.state
+        self.rough_before, self.rough = given.before.rough.view(np.uint8), after.rough.view(np.uint8)
         self.background, self.noise, self.error = after.background, after.noise, after.error
         self.nearby = np.empty(1, np.intp)
         for axis, size in enumerate(given.shape):
@@ -95,13 +99,14 @@ cdef class Fitter:
         cdef Gaussian window
         cdef double pixels = 0, unknowns
         cdef int axis, count = 0
+        grid.resolution = ROUGH_RESOLUTION if self.rough_before[group] else RESOLUTION
         for axis in range(self.pixels.ndim):
             grid.step[axis] = max(self.shape[axis] // LEAST_BINS, 1)
         while count < self.members.shape[1] and self.members[group, count] >= 0:
             window = self.windows.read(self.members[group, count])
             pixels += window_pixels(&window, self.pixels.radius)
             for axis in range(window.ndim):
-                grid.step[axis] = min(grid.step[axis], widest_step(&window, axis))
+                grid.step[axis] = min(grid.step[axis], widest_step(&grid, &window, axis))
             count += 1
         unknowns = self.solver.model.first_unknown(count)
         if pixels * unknowns * unknowns <= MOST_WORK:
@@ -164,4 +169,5 @@ cdef class Fitter:
             self.error[row, axis] = self.solver.errors.deviation[member][axis] * grid.step[axis]
         self.background[row] = background * self.pixels.unit
         self.noise[row] = self.solver.errors.noise * self.pixels.unit * sqrt(grid.size * self.solver.equations.patch)
+        self.rough[row] = self.solver.is_patchy() and self.solver.errors.noise > ROUGH * abs(blob.amplitude)
         self.state[row] = self.solver.estimate.states[member]

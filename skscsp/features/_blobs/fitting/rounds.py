@@ -20,7 +20,7 @@ _WINDOW_VARIANCE = 0.5  # pixels squared, added to a blob's, so that the finest 
 _LEAST_START = 0.6  # pixels; from a finer sigma, one pixel alone would steer the first step
 # A window suits a blob whose sigmas are within these ratios of its own, and whose centre is within so many sigmas.
 _SMALLEST, _LARGEST, _FARTHEST = 0.6, 1.2, 1.0
-_MAX_ROUNDS = 12  # a blob eight times as long as wide takes four
+_MAX_ROUNDS = 20  # a blob eight times as long as wide takes four, and a crowd with no bare background fifteen
 _ATTEMPTS = 2  # a blob may have failed only because its neighbours were not yet known
 
 _COUPLING_RANGE = 4  # sigmas; a change in one blob moves another by at most about exp(-(separation / this)**2) of it
@@ -49,6 +49,7 @@ def _unfitted(blobs: Gaussians) -> Fits:
         background=np.zeros(count),
         error=np.zeros(blobs.centre.shape),
         noise=np.zeros(count),
+        rough=np.zeros(count, bool),
         state=np.full(count, WAITING, np.uint8),
     )
 
@@ -63,14 +64,24 @@ def _move_windows(windows: Gaussians, fits: Fits) -> Array:
     return moved
 
 
+def _light(fits: Fits) -> Array:
+    """In proportion to the flux."""
+    return fits.amplitude * np.sqrt(np.linalg.det(fits.covariance))
+
+
 def _disturbance(given: Round, after: Fits, pairs: Pairs, moved: Array) -> Array:
     """Per blob, about how many standard errors it may be off, as its neighbours are no longer what its fit assumed."""
     change = compare(given.before, after)[-1]
     coupling = np.exp(-((pairs.separation / _COUPLING_RANGE) ** 2)) * np.sqrt(volume_ratios(pairs, given.windows))
     apart = given.groups.label[pairs.first] != given.groups.label[pairs.second]
-    total = np.zeros(len(change))
+    brightening = np.sign(_light(after) - _light(given.before))
+    greatest, together = np.zeros((2, len(change)))
     for own, other in (pairs.first, pairs.second), (pairs.second, pairs.first):
-        np.maximum.at(total, own, change[other] * coupling * (apart | moved[other]))
+        effect = change[other] * coupling * (apart | moved[other])
+        np.maximum.at(greatest, own, effect)
+        together += np.bincount(own, effect * brightening[other], len(change))
+    # In a crowd, light passes slowly between the background and all blobs at once, and those small changes add up.
+    total = np.maximum(greatest, np.abs(together) * ~after.rough)
     noise = np.maximum(after.noise, _LEAST_NOISE * np.abs(after.amplitude))
     return np.divide(total, noise, out=np.zeros_like(total), where=noise > 0)
 
@@ -97,6 +108,6 @@ def fit_all(reader: Reader, detected: Gaussians, gain: float) -> Fits:
         moved = _move_windows(windows, fits)
         pairs = update_pairs(pairs, windows, moved, _RADIUS[ndim])
         disturbance = _disturbance(given, fits, pairs, moved)
-        due = moved | (disturbance > _SETTLED)
+        due = moved | (disturbance > _SETTLED) | (given.before.rough & ~fits.rough)  # its bins were too wide
     fits.state[disturbance > _UNSETTLED] = FAILED
     return fits

@@ -32,10 +32,12 @@ cdef class Solver:
     cdef void fit_amplitudes(self) noexcept nogil
     cdef double poisson_floor(self) noexcept nogil
     cdef bint descend(self, double goal) noexcept nogil
+    cdef bint is_patchy(self) noexcept nogil
     cdef double tolerance(self) noexcept nogil
     cdef double find_step(self, double damping) noexcept nogil
     cdef int most_changed(self) noexcept nogil
     cdef bint hold_strays(self) noexcept nogil
+    cdef bint fail_swollen(self) noexcept nogil
     cdef bint is_plausible(self, int member) noexcept nogil
     cdef bint drop_redundant(self) noexcept nogil
     cdef int host_of(self, int member) noexcept nogil

@@ -41,6 +41,8 @@ cdef double NARROWEST = 0.3  # pixels; a narrower Gaussian lights one pixel, whi
 cdef double WIDEST = 4  # the shortest axis, over the detected sigma
 cdef double LONGEST = 12  # the longest axis, over the detected sigma, which is near the shortest
 cdef double FARTHEST = 2  # sigmas from the detected centre, both fitted and detected ones
+cdef double SWOLLEN = 2.5  # the longest axis, over the detected sigma, where the residuals are smooth and ...
+cdef double UNEXPLAINED = 0.06  # ... above this share of the amplitude, as beside an undetected object
 
 cdef double OUTGROWN = 2.5  # over the window's sigma; such a blob waits for a larger window
 cdef double UNRESOLVED = 3  # sigmas; closer blobs may be one object
@@ -126,13 +128,17 @@ cdef class Solver:
             if gained > 0:
                 self.estimate = self.trial
                 self.equations, self.trial_equations = self.trial_equations, self.equations
-                if self.hold_strays():
+                if self.fail_swollen() or self.hold_strays():
                     return False
 
         if self.estimate.states[self.most_changed()] != FREE:  # none is left to blame
             return True
         self.fail(self.most_changed())
         return False
+
+    cdef bint is_patchy(self) noexcept nogil:
+        """Whether the residuals are smoother than white noise."""
+        return self.equations.patch > WHITE_PATCH
 
     cdef double tolerance(self) noexcept nogil:
         """A fall in cost that is not worth another step.
@@ -178,6 +184,26 @@ cdef class Solver:
                 self.estimate.states[member] = WAITING
             held |= self.estimate.states[member] != FREE
         return held
+
+    cdef bint fail_swollen(self) noexcept nogil:
+        """Fail the blobs that swell to take in light which the model leaves unexplained. Say if there were any.
+
+        A long object also outgrows its detected size, but then the residuals are small or white.
+        """
+        cdef double variance = self.equations.misfit / max(self.pixels.count, 1)
+        cdef const Gaussian* blob
+        cdef bint failed = False
+        cdef int member
+        if self.model.least_mean > 0:  # undo the Poisson weights
+            variance *= max(self.pixels.mean, self.model.least_mean)
+        for member in range(self.model.count if self.is_patchy() else 0):
+            blob = &self.estimate.blobs[member]
+            if self.estimate.states[member] != FREE or sqrt(variance) < UNEXPLAINED * abs(blob.amplitude):
+                continue
+            if relative_size(blob, &self.detected[member]).most > SWOLLEN:
+                self.fail(member)
+                failed = True
+        return failed
 
     cdef bint is_plausible(self, int member) noexcept nogil:
         cdef const Gaussian* blob = &self.estimate.blobs[member]
@@ -230,6 +256,8 @@ cdef class Solver:
         cdef double peak = max(apart.blobs[host].amplitude, apart.blobs[member].amplitude, 0)
         if self.gain == 0:  # a sum of squares is in units of the variance where the two models differ
             variance = self.errors.variance.base + self.errors.variance.slope * peak / 2
+        if self.is_patchy():  # bins do not average such residuals away, and must not make a merger more likely
+            variance /= self.pixels.grid.size
         goal = self.equations.cost + chance * max(variance, FAINTEST**2)
         if apart.blobs[member].amplitude * apart.blobs[host].amplitude > 0:
             self.estimate.blobs[host] = merge(&apart.blobs[host], &apart.blobs[member])

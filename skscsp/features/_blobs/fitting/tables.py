@@ -39,6 +39,7 @@ class Fits(NamedTuple):
     background: Array
     error: Array  # of the centre
     noise: Array  # the deviation of white noise that would disturb the fit as its residuals do
+    rough: Array  # whether the residuals show that a Gaussian is only a rough model of what is there
     state: Array  # a blob that is FREE after its fit has converged
 
 
