@@ -26,6 +26,7 @@ _ATTEMPTS = 2  # a blob may have failed only because its neighbours were not yet
 _COUPLING_RANGE = 4  # sigmas; a change in one blob moves another by at most about exp(-(separation / this)**2) of it
 _SETTLED = 0.3  # standard errors; a disturbance below this adds under 5% to the error
 _UNSETTLED = 3  # standard errors; a fit that is still disturbed by more when the rounds end has not converged
+_ROUGH_SLACK = 4  # times those limits, for a rough model: it is wrong by more, and its crowd never comes to rest
 _LEAST_NOISE = 1e-4  # of the amplitude, so that an image without noise settles too
 
 
@@ -82,7 +83,7 @@ def _disturbance(given: Round, after: Fits, pairs: Pairs, moved: Array) -> Array
         together += np.bincount(own, effect * brightening[other], len(change))
     # In a crowd, light passes slowly between the background and all blobs at once, and those small changes add up.
     total = np.maximum(greatest, np.abs(together) * ~after.rough)
-    noise = np.maximum(after.noise, _LEAST_NOISE * np.abs(after.amplitude))
+    noise = np.maximum(after.noise, _LEAST_NOISE * np.abs(after.amplitude)) * np.where(after.rough, _ROUGH_SLACK, 1)
     return np.divide(total, noise, out=np.zeros_like(total), where=noise > 0)
 
 

@@ -37,7 +37,7 @@ cdef class Solver:
     cdef double find_step(self, double damping) noexcept nogil
     cdef int most_changed(self) noexcept nogil
     cdef bint hold_strays(self) noexcept nogil
-    cdef bint fail_swollen(self) noexcept nogil
+    cdef bint fail_swollen(self, double predicted) noexcept nogil
     cdef bint is_plausible(self, int member) noexcept nogil
     cdef bint drop_redundant(self) noexcept nogil
     cdef int host_of(self, int member) noexcept nogil

@@ -111,6 +111,8 @@ cdef class Solver:
             predicted = self.find_step(damping)
             change = self.model.largest_change(&self.estimate, self.step, self.most_changed())
             share = LONGEST_STEP / max(change, LONGEST_STEP)
+            if self.fail_swollen(predicted):
+                return False
             if self.equations.cost - HOPE * predicted > goal:
                 return True
             if predicted < self.tolerance():
@@ -128,7 +130,7 @@ cdef class Solver:
             if gained > 0:
                 self.estimate = self.trial
                 self.equations, self.trial_equations = self.trial_equations, self.equations
-                if self.fail_swollen() or self.hold_strays():
+                if self.hold_strays():
                     return False
 
         if self.estimate.states[self.most_changed()] != FREE:  # none is left to blame
@@ -185,14 +187,16 @@ cdef class Solver:
             held |= self.estimate.states[member] != FREE
         return held
 
-    cdef bint fail_swollen(self) noexcept nogil:
+    cdef bint fail_swollen(self, double predicted) noexcept nogil:
         """Fail the blobs that swell to take in light which the model leaves unexplained. Say if there were any.
 
-        A long object also outgrows its detected size, but then the residuals are small or white.
+        A long object outgrows its detected size too, but only lengthwise. Residuals that are white, or of which
+        the next step promises to remove half, are no sign of such light.
         """
-        cdef double variance = self.equations.misfit / max(self.pixels.count, 1)
+        cdef double variance = max(self.equations.misfit - 2 * predicted, 0) / max(self.pixels.count, 1)
         cdef const Gaussian* blob
         cdef bint failed = False
+        cdef Range growth
         cdef int member
         if self.model.least_mean > 0:  # undo the Poisson weights
             variance *= max(self.pixels.mean, self.model.least_mean)
@@ -200,7 +204,8 @@ cdef class Solver:
             blob = &self.estimate.blobs[member]
             if self.estimate.states[member] != FREE or sqrt(variance) < UNEXPLAINED * abs(blob.amplitude):
                 continue
-            if relative_size(blob, &self.detected[member]).most > SWOLLEN:
+            growth = relative_size(blob, &self.detected[member])
+            if growth.most > SWOLLEN and growth.least > 1:
                 self.fail(member)
                 failed = True
         return failed
