@@ -46,3 +46,29 @@ def correlated(image, weights, axis, mode, cval=0, margin=0):
     extra = {"constant_values": cval} if mode == "constant" else {}
     padded = np.pad(image.astype(float), pads, PAD_MODES[mode], **extra)
     return np.lib.stride_tricks.sliding_window_view(padded, len(weights), axis) @ weights
+
+
+def _along_axes(shape, centre, lengths, theta):
+    """The distance from a centre in multiples of the lengths. The last two axes are turned by `theta`."""
+    *planes, rows, cols = (x - c for x, c in zip(np.indices(shape, sparse=True), centre))
+    turned = [*planes, rows * np.cos(theta) - cols * np.sin(theta), cols * np.cos(theta) + rows * np.sin(theta)]
+    return np.sqrt(sum((x / length) ** 2 for x, length in zip(turned, lengths)))
+
+
+def long_spot(shape, centre, sigmas, theta=0):
+    return np.exp(-(_along_axes(shape, centre, sigmas, theta) ** 2) / 2)
+
+
+def flat_ellipse(shape, centre, half_axes, theta=0):
+    """A flat top of height 1, with a rim about a pixel wide."""
+    return special.ndtr((1 - _along_axes(shape, centre, half_axes, theta)) * min(half_axes) / 0.6)
+
+
+def spots(shape, centres, sigma, heights=1):
+    return sum(height * spot(shape, centre, sigma) for centre, height in zip(centres, np.resize(heights, len(centres))))
+
+
+def lattice(shape, counts, seed=0):
+    """Centres spread evenly over an image, each moved by up to 2 pixels."""
+    steps = np.argwhere(np.ones(counts)) + 0.5
+    return steps * np.divide(shape, counts) + np.random.default_rng(seed).uniform(-2, 2, steps.shape)

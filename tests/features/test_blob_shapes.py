@@ -1,0 +1,113 @@
+"""The default call on objects that are not round, or not alone."""
+
+import numpy as np
+import pytest
+from finding import assert_finds
+from models import edge, flat_ellipse, line, long_spot, noise, radius, spot, spots
+from numpy.testing import assert_allclose
+from scipy import special
+from skimage import color, data
+
+from skscsp.features import detect_blobs
+
+SHAPE, CENTRE = (128, 128), (63.3, 64.6)
+angles = pytest.mark.parametrize("theta", [0, 0.4, np.pi / 4, 2])
+noises = pytest.mark.parametrize("deviation", [0, 0.02, 0.1])
+
+
+@angles
+@noises
+@pytest.mark.parametrize("half_axes", [(4, 10), (6, 18), (3, 6), (6, 24), (8, 12), (3, 12), (10, 25)])
+def test_a_flat_ellipse_is_one_blob(half_axes, theta, deviation):
+    blobs = detect_blobs(flat_ellipse(SHAPE, CENTRE, half_axes, theta) + deviation * noise(SHAPE))
+    assert_finds(blobs, CENTRE, within=2, false=0)
+
+
+@angles
+@noises
+@pytest.mark.parametrize("sigmas", [(2, 7), (2, 10), (1.5, 9), (3, 6), (3, 18)])
+def test_a_long_spot_is_one_blob(sigmas, theta, deviation):
+    blobs = detect_blobs(long_spot(SHAPE, CENTRE, sigmas, theta) + deviation * noise(SHAPE))
+    assert_finds(blobs, CENTRE, within=1 + 1.5 * deviation * sigmas[1], false=0)
+
+
+@angles
+@pytest.mark.parametrize("model", [long_spot, flat_ellipse])
+@pytest.mark.parametrize("ratio", [1, 1.5, 2, 3, 4, 6])
+def test_elongation_is_the_ratio_of_the_objects_axes(model, ratio, theta):
+    width = 2.5 if model is long_spot else 5
+    blobs = detect_blobs(model(SHAPE, CENTRE, (width, ratio * width), theta))
+    assert_allclose(blobs.elongation, [ratio], rtol=0.1 if model is long_spot else 0.25)
+
+
+@noises
+@pytest.mark.parametrize("sigmas", [(7, 2, 2), (10, 2, 2), (7.5, 1.5, 1.5), (2, 2, 7), (2, 6, 6)])
+def test_a_long_spot_in_a_volume(sigmas, deviation):
+    shape, centre = (64, 48, 48), (31.4, 24.2, 22.7)
+    assert_finds(detect_blobs(long_spot(shape, centre, sigmas) + deviation * noise(shape)), centre, false=0)
+
+
+@pytest.mark.parametrize("deviation", [0.02, 0.1])
+@pytest.mark.parametrize("depth", [-2, 0, 3, 6])
+def test_nuclei_cut_by_the_border_of_a_volume(depth, deviation):
+    shape, half_axes = (32, 96, 96), (8, 9, 12)
+    centres = [(depth, 24, 24), (16, depth, 70), (31 - depth, 64, 30), (16, 68, 95 - depth)]
+    nuclei = [flat_ellipse(shape, centre, half_axes) for centre in centres]
+    blobs = detect_blobs(sum(nuclei) + deviation * noise(shape), 3, 10)
+    pixels = tuple(np.rint(blobs.coords).astype(int).T)
+    assert [np.sum(nucleus[pixels] > 0.5) for nucleus in nuclei] == [1] * 4
+    assert len(blobs) <= 5
+
+
+@angles
+@noises
+@pytest.mark.parametrize("sigma", [1, 2, 4])
+@pytest.mark.parametrize("model", [line, edge])
+def test_a_line_or_an_edge_is_no_blob(model, sigma, theta, deviation):
+    image = model(SHAPE, CENTRE, sigma, theta) + deviation * noise(SHAPE)
+    assert_finds(detect_blobs(image), [])
+
+
+@noises
+@pytest.mark.parametrize("theta", [0, 0.4])
+def test_the_tips_of_a_line_are_no_blobs(theta, deviation):
+    image = line(SHAPE, CENTRE, 1.5, theta) * special.ndtr(40 - radius(SHAPE, CENTRE))
+    assert_finds(detect_blobs(image + deviation * noise(SHAPE)), [])
+
+
+@noises
+@pytest.mark.parametrize("sigma", [1.5, 3])
+def test_a_ring_is_no_blob(sigma, deviation):
+    image = np.exp(-(((radius(SHAPE, CENTRE) - 45) / sigma) ** 2) / 2)
+    assert_finds(detect_blobs(image + deviation * noise(SHAPE), 1, 8), [])
+
+
+@pytest.mark.parametrize("deviation", [0, 0.01, 0.05])
+@pytest.mark.parametrize("turn", [0, 0.3])
+@pytest.mark.parametrize(("sigma", "pitch"), [(2, 7), (1.5, 5.5), (3, 10.5), (2, 9)])
+def test_seven_spots_in_a_hexagon(sigma, pitch, turn, deviation):
+    corners = turn + np.arange(6) * np.pi / 3
+    centres = [CENTRE, *(CENTRE + pitch * np.stack([np.sin(corners), np.cos(corners)], axis=1))]
+    assert_finds(detect_blobs(spots(SHAPE, centres, sigma) + deviation * noise(SHAPE)), centres)
+
+
+@pytest.mark.parametrize("deviation", [0, 0.03])
+@pytest.mark.parametrize("counts", [(1, 2), (1, 3), (1, 7), (2, 2), (3, 3), (5, 5)])
+def test_rows_and_clusters_of_spots(counts, deviation):
+    centres = 45.3 + 7 * np.argwhere(np.ones(counts))
+    assert_finds(detect_blobs(spots(SHAPE, centres, 2) + deviation * noise(SHAPE)), centres)
+
+
+@pytest.mark.parametrize("deviation", [0, 0.01, 0.05])
+@pytest.mark.parametrize(("size", "sigma"), [(48, 3), (40, 3), (64, 3), (32, 2), (64, 5)])
+def test_a_dark_spot_makes_no_bright_blobs_in_the_corners(size, sigma, deviation):
+    shape, centre = (size, size), (size / 2, size / 2)
+    image = 1 - spot(shape, centre, sigma) + deviation * noise(shape)
+    assert_finds(detect_blobs(image), [])
+    assert_finds(detect_blobs(image, polarity="both"), centre)
+
+
+@pytest.mark.parametrize("deviation", [0, 0.01, 0.05])
+def test_the_gaps_between_dark_spots_are_no_bright_blobs(deviation):
+    centres = 16 + 32 * np.argwhere(np.ones((4, 4)))
+    assert_finds(detect_blobs(-spots(SHAPE, centres, 3) + deviation * noise(SHAPE)), [])

@@ -1,0 +1,205 @@
+"""The default call on noise that varies with place, brightness and scale."""
+
+import io
+
+import numpy as np
+import pytest
+from finding import assert_finds
+from models import lattice, noise, radius, spot, spots
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+from scipy import ndimage
+
+from skscsp.features import detect_blobs
+
+SHAPE = (256, 256)
+ROWS, COLS = np.indices(SHAPE)
+FROM_MIDDLE = radius(SHAPE, (127.5, 127.5))
+SIXTEEN = lattice(SHAPE, (4, 4))
+INNER_NINE = lattice((90, 90), (3, 3)) + 83
+seeds = pytest.mark.parametrize("seed", [0, 1])
+
+
+def poisson(mean, seed):
+    return np.random.default_rng(seed).poisson(mean).astype(float)
+
+
+@pytest.mark.parametrize(("count", "sigma", "deviation"), [(5, 2, 5), (40, 2, 5), (5, 1.3, 2), (12, 4, 10)])
+def test_hot_pixels_hide_no_beads(count, sigma, deviation):
+    image = 100 + spots(SHAPE, SIXTEEN, sigma, 200) + deviation * noise(SHAPE)
+    image[tuple(np.random.default_rng(1).integers(0, 256, (2, count)))] = 4095
+    blobs = detect_blobs(image.astype("u2"))
+    assert_finds(blobs[~blobs.at_limit], SIXTEEN)
+
+
+@pytest.mark.parametrize("deviation", [1, 2, 3, 5])
+@pytest.mark.parametrize("sigma", [1.5, 2, 3])
+def test_a_few_bright_spots_hide_no_faint_ones(sigma, deviation):
+    centres = lattice(SHAPE, (8, 8))
+    heights = np.random.default_rng(0).permutation([50] * 54 + [250] * 10)
+    assert_finds(detect_blobs(spots(SHAPE, centres, sigma, heights) + deviation * noise(SHAPE)), centres)
+
+
+def patch(kind, content):
+    if kind == "rotated":
+        return ndimage.rotate(content * (np.maximum(abs(ROWS - 128), abs(COLS - 128)) < 80), 30, reshape=False, order=1)
+    inside = {"square": np.maximum(abs(ROWS - 127.5), abs(COLS - 127.5)) < 50, "disc": FROM_MIDDLE < 70}
+    return content * inside[kind]
+
+
+@seeds
+@pytest.mark.parametrize("kind", ["square", "disc", "rotated"])
+@pytest.mark.parametrize("level", [0, 3, 20])
+def test_a_patch_of_noise_in_zeros(kind, level, seed):
+    image = patch(kind, level + noise(SHAPE, seed))
+    assert_finds(detect_blobs(image), [])
+    assert_finds(detect_blobs(image + spots(SHAPE, INNER_NINE, 2, 12)), INNER_NINE)
+
+
+@seeds
+@pytest.mark.parametrize("factor", [3, 8])
+@pytest.mark.parametrize("rim", ["round", "wide frame", "thin frame"])
+def test_a_rim_with_more_noise(rim, factor, seed):
+    depth = np.minimum(np.minimum(ROWS, 255 - ROWS), np.minimum(COLS, 255 - COLS))
+    outer = {"round": FROM_MIDDLE > 100, "wide frame": depth < 30, "thin frame": depth < 10}[rim]
+    image = noise(SHAPE, seed) * np.where(outer, factor, 1) + spots(SHAPE, INNER_NINE, 2, 10)
+    assert_finds(detect_blobs(image), INNER_NINE)
+
+
+@seeds
+@pytest.mark.parametrize(("size", "cell", "background"), [(70, 210, 10), (100, 210, 10), (70, 2000, 2), (70, 30, 1)])
+def test_spots_in_a_bright_cell_with_photon_noise(size, cell, background, seed):
+    mean = np.where(size > FROM_MIDDLE, cell, background) + spots(SHAPE, INNER_NINE, 1.5, 12 * np.sqrt(cell))
+    assert_finds(detect_blobs(poisson(mean, seed)), INNER_NINE)
+
+
+def test_spots_in_a_cell_that_is_a_blob_itself():
+    centres = [(118, 120), (136, 122), (127, 138)]
+    mean = np.where(FROM_MIDDLE < 25, 210, 10) + spots(SHAPE, centres, 1.5, 150)
+    assert_finds(detect_blobs(poisson(mean, 0)), centres)
+
+
+CORRELATED = {
+    "smoothed by 0.7": lambda seed: ndimage.gaussian_filter(noise(SHAPE, seed), 0.7),
+    "smoothed by 1": lambda seed: ndimage.gaussian_filter(noise(SHAPE, seed), 1),
+    "smoothed by 1.5": lambda seed: ndimage.gaussian_filter(noise(SHAPE, seed), 1.5),
+    "smoothed by 2": lambda seed: ndimage.gaussian_filter(noise(SHAPE, seed), 2),
+    "zoomed twice, linear": lambda seed: ndimage.zoom(noise((128, 128), seed), 2, order=1),
+    "zoomed twice, cubic": lambda seed: ndimage.zoom(noise((128, 128), seed), 2),
+    "zoomed twice, nearest": lambda seed: ndimage.zoom(noise((128, 128), seed), 2, order=0),
+    "zoomed three times": lambda seed: ndimage.zoom(noise((86, 86), seed), 3)[:256, :256],
+    "zoomed four times": lambda seed: ndimage.zoom(noise((64, 64), seed), 4),
+}
+
+
+@seeds
+@pytest.mark.parametrize("kind", CORRELATED)
+def test_correlated_noise(kind, seed):
+    image = CORRELATED[kind](seed)
+    image /= image.std()
+    assert_finds(detect_blobs(image), [])
+    assert_finds(detect_blobs(image + spots(SHAPE, SIXTEEN, 3, 15)), SIXTEEN)
+
+
+@pytest.mark.parametrize("smoothing", [0.7, 1, 1.5])
+def test_correlated_noise_in_a_volume(smoothing):
+    shape = (32, 80, 80)
+    image, centres = ndimage.gaussian_filter(noise(shape), smoothing), lattice(shape, (1, 2, 2))
+    assert_finds(detect_blobs(image / image.std() + spots(shape, centres, 2, 15), 1, 6), centres)
+
+
+@pytest.mark.parametrize("quality", [30, 50, 75, 90])
+@pytest.mark.parametrize("deviation", [2, 3, 5, 10])
+def test_spots_in_a_jpeg(quality, deviation):
+    image = 60 + spots(SHAPE, SIXTEEN, 2.5, 120) + deviation * noise(SHAPE)
+    file = io.BytesIO()
+    Image.fromarray(np.rint(image).astype("u1")).save(file, "JPEG", quality=quality)
+    assert_finds(detect_blobs(np.asarray(Image.open(file))), SIXTEEN)
+
+
+@seeds
+@pytest.mark.parametrize("mean", [0.01, 0.1, 0.5, 2])
+def test_few_photons(mean, seed):
+    assert_finds(detect_blobs(poisson(np.full(SHAPE, mean), seed)), [])
+    image = poisson(mean + spots(SHAPE, SIXTEEN, 2, 5 + 6 * np.sqrt(mean)), seed)
+    assert_finds(detect_blobs(image), SIXTEEN, within=2)
+
+
+@seeds
+@pytest.mark.parametrize("level", [0.5, 0, -1, -2])
+def test_noise_clipped_at_zero(level, seed):
+    image = level + noise(SHAPE, seed)
+    assert_finds(detect_blobs(np.maximum(image, 0)), [])
+    assert_finds(detect_blobs(np.maximum(image + spots(SHAPE, SIXTEEN, 2, 12), 0)), SIXTEEN)
+
+
+@pytest.mark.parametrize("pitch", [6, 8])
+def test_emitters_that_fill_the_frame_are_no_noise(pitch):
+    shape = (16 * pitch,) * 2
+    centres = (np.argwhere(np.ones((16, 16))) + 0.5) * pitch - 0.5 + np.random.default_rng(0).uniform(-0.7, 0.7, (256, 2))
+    assert_finds(detect_blobs(poisson(20 + spots(shape, centres, 1.2, 300), 0), 1, 3), centres)
+
+
+@pytest.mark.parametrize("sigma", [2, 4, 8])
+@pytest.mark.parametrize("deviation", [0.02, 0.05])
+def test_snr_is_the_response_over_its_noise(sigma, deviation):
+    # The normalised Laplacian of the spot is 1/2, and that of white noise has the deviation 1 / (sigma sqrt(2 pi)).
+    blobs = detect_blobs(spots(SHAPE, SIXTEEN, sigma) + deviation * noise(SHAPE))
+    assert np.median(blobs.snr) == pytest.approx(sigma * np.sqrt(np.pi / 2) / deviation, rel=0.15)
+
+
+def test_snr_follows_the_noise_around_each_blob():
+    image = spots(SHAPE, SIXTEEN, 3) + np.where(COLS < 128, 0.01, 0.04) * noise(SHAPE)
+    blobs = detect_blobs(image)
+    left = blobs.coords[:, 1] < 128
+    assert np.median(blobs.snr[left]) / np.median(blobs.snr[~left]) == pytest.approx(4, rel=0.1)
+
+
+def test_min_snr_and_threshold_are_separate_limits():
+    faint_and_quiet, bright_and_noisy = (128, 50), (128, 200)
+    image = 10 * spot(SHAPE, faint_and_quiet, 2) + 30 * spot(SHAPE, bright_and_noisy, 2)
+    image += np.where(COLS < 128, 0.25, 3) * noise(SHAPE)  # an snr of 100, and of 25
+    assert_finds(detect_blobs(image, min_snr=50), faint_and_quiet, false=0)
+    assert_finds(detect_blobs(image, threshold=20), bright_and_noisy, false=0)
+    assert len(detect_blobs(image, threshold=20, min_snr=50)) == 0
+    alone = detect_blobs(image, threshold=3)
+    assert alone.min_snr == 0
+    assert len(alone) > 100
+
+
+@pytest.mark.parametrize("min_snr", [-1, np.nan, "5", True])
+def test_a_bad_min_snr_is_refused(min_snr):
+    with pytest.raises((TypeError, ValueError), match="min_snr"):
+        detect_blobs(noise((8, 8)), min_snr=min_snr)
+
+
+def mixed_spots(seed):
+    rng = np.random.default_rng(seed)
+    sizes, heights = rng.uniform(1.5, 4, 64), rng.uniform(6, 40, 64)
+    return noise(SHAPE, seed) + sum(h * spot(SHAPE, c, s) for h, c, s in zip(heights, lattice(SHAPE, (8, 8)), sizes))
+
+
+@seeds
+def test_the_reported_limits_give_the_same_blobs(seed):
+    image = mixed_spots(seed) * (1 + COLS / 50)
+    first = detect_blobs(image)
+    again = detect_blobs(image, threshold=first.threshold, min_snr=first.min_snr)
+    assert len(first) > 60
+    assert_array_equal(again.coords, first.coords)
+
+
+@seeds
+@pytest.mark.parametrize("kind", ["mixed", "even", "empty"])
+def test_in_even_noise_the_threshold_alone_gives_nearly_the_same(kind, seed):
+    image = mixed_spots(seed) if kind == "mixed" else noise(SHAPE, seed) + spots(SHAPE, SIXTEEN, 2, 20 * (kind == "even"))
+    first = detect_blobs(image)
+    assert_finds(detect_blobs(image, threshold=first.threshold), first.coords, within=0.01, false=2)
+
+
+@pytest.mark.parametrize(("gain", "offset", "dtype"), [(1, 0, "u2"), (1e-3, 5, "f8"), (7, -300, "i4"), (0.1, 0, "f4")])
+def test_gain_offset_and_dtype_do_not_matter(gain, offset, dtype):
+    counts = poisson(np.where(FROM_MIDDLE < 70, 210, 10) + spots(SHAPE, INNER_NINE, 1.5, 150), 0)
+    plain, changed = detect_blobs(counts), detect_blobs((gain * counts + offset).astype(dtype))
+    assert len(plain) >= 9
+    assert_allclose(changed.coords, plain.coords, atol=1e-3)
+    assert_allclose(changed.snr, plain.snr, rtol=1e-3)
