@@ -42,7 +42,8 @@ ALL = MAPS | DETECTORS | OTHERS
 def parts(result):
     """A result as a list of arrays."""
     if dataclasses.is_dataclass(result):
-        return [getattr(result, field.name) for field in dataclasses.fields(result)]
+        values = (getattr(result, field.name) for field in dataclasses.fields(result))
+        return [value for value in values if value is not None]
     if isinstance(result, dict):
         return list(result.values())
     return list(result) if isinstance(result, list | tuple) else [result]

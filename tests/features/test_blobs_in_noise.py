@@ -144,7 +144,7 @@ def test_emitters_that_fill_the_frame_are_no_noise(pitch):
 @pytest.mark.parametrize("deviation", [0.02, 0.05])
 def test_snr_is_the_response_over_its_noise(sigma, deviation):
     # The normalised Laplacian of the spot is 1/2, and that of white noise has the deviation 1 / (sigma sqrt(2 pi)).
-    blobs = detect_blobs(spots(SHAPE, SIXTEEN, sigma) + deviation * noise(SHAPE))
+    blobs = detect_blobs(spots(SHAPE, SIXTEEN, sigma) + deviation * noise(SHAPE), levels_per_octave=2)
     assert np.median(blobs.snr) == pytest.approx(sigma * np.sqrt(np.pi / 2) / deviation, rel=0.15)
 
 

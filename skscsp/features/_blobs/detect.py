@@ -1,49 +1,33 @@
-"""Blob detection: levels, response, candidates, refinement, pruning, result."""
+"""Blob detection: noise, search, limits, pruning, result."""
 
 import math
-from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import checks
-from ..._core.arrays import TINY
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
-from ..._core.types import AnyArray, Array, Ints
+from ..._core.types import AnyArray, Ints
 from .._intake import image_and_mask, refuse_colour
 from .._masking import Filler
 from .._noise.local import measure_noise
 from .._noise.survey import survey
-from .._noise.threshold import rounding_floor
+from .._noise.threshold import FAINTEST, rounding_floor
 from .._points import select
 from .._scale.levels import GivenScales, Scales, check_scales
 from .._scale.measures import MEASURES, check_polarity
-from . import decision, parts
-from .pipeline import Found, Plan, find_blobs
-from .pruning import prune
+from . import decision, selection
+from .pipeline import find_blobs
+from .plan import Found, Plan, Rules
 from .result import Blobs
 from .search import BlobSearch
+from .sigmas import MAX_SIGMA, MIN_SIGMA, split_sigmas, warn_of_defaults
+from .twins import twins
 
-_GROWTH = 1.5
-_INNER = 5
-_PARTS = _TWINS = 1
-_CROWD = 10  # faint blobs count as clutter once they outnumber the others by this many
-# Blobs are ranked by values rounded to so many decimals, so that tiling seldom shows in their order.
-_CONTRAST_DECIMALS = 5  # of its logarithm
-_PLACE_DECIMALS = 2
 _MEASURES = [name for name, measure in MEASURES.items() if not measure.across]
-
-
-class _Rules(NamedTuple):
-    """Which blobs to report."""
-
-    signs: Ints
-    threshold: float | None
-    overlap: float
-    max_elongation: float | None
-    border: bool | Ints
 
 
 def _check_border(value: Any, ndim: int, axes: list[int]) -> bool | Ints:
@@ -57,6 +41,12 @@ def _check_elongation(value: Any) -> float | None:
     return None if value is None or value == math.inf else checks.number("max_elongation", value, 1)
 
 
+def _check_min_snr(min_snr: Any, threshold: Any) -> float:
+    if min_snr is None:
+        return decision.MIN_SNR if threshold is None else 0.0
+    return checks.non_negative("min_snr", min_snr)
+
+
 def _squeeze(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
     return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
 
@@ -67,41 +57,25 @@ def _search(scales: Scales, options: Options) -> BlobSearch:
     return BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
 
 
-def _ranked(found: Found, options: Options) -> Found:
-    """The blobs inside the image, strongest first. Those that tie are ordered by place."""
-    overhang = 0.5 if options.mode == "wrap" else 0
-    found = found._replace(coords=np.clip(found.coords, -overhang, np.subtract(options.shape, 1) + overhang))
-    contrast = np.abs(found.contrast)
-    rank = np.round(np.log(contrast / contrast.max(initial=TINY)), _CONTRAST_DECIMALS)
-    return select(found, np.lexsort([*found.coords.round(_PLACE_DECIMALS).T[::-1], -rank]))
+def _above(found: Found, threshold: float) -> Found:
+    return select(found, np.abs(found.contrast) >= threshold)
 
 
-def _pruned(found: Found, rules: _Rules, options: Options) -> Found:
-    """Drop the blobs that stronger ones cover, or that the border excludes."""
-    keep = np.ones(len(found.sigma), bool)
-    radius = math.sqrt(2) * found.sigma
-    depth = np.minimum(found.coords, np.subtract(options.shape, 1) - found.coords)  # from the outermost pixels
-    # A large blob on the border may be only a small one merged with its mirror image.
-    inner = (depth > 0.5).all(axis=1)
-    for sign in rules.signs:
-        side = np.flatnonzero(sign * found.contrast > 0)
-        side = side[np.argsort(found.outgrown[side], kind="stable")]
-        if _PARTS and rules.overlap < 1:
-            gone = parts.spans_parts(select(found, side), options)
-            keep[side[gone]] = False
-            side = side[~gone]
-        keep[side] = prune(found.coords[side] * options.spacing, radius[side], rules.overlap, inner[side], (found.snr[side] > _INNER) & ~found.outgrown[side])
-    if rules.border:
-        margin = radius[:, None] / options.spacing if rules.border is True else np.array(rules.border)
-        keep &= (depth + 0.5 >= margin).all(axis=1)
-    return select(found, keep)
+def _choose_threshold(found: Found, plan: Plan) -> tuple[float, Found]:
+    """The automatic threshold, and the pruned blobs that a call with that threshold would have."""
+    threshold = max(plan.rules.least_contrast, decision.above_clutter(found, plan.rules.least_snr))
+    found = selection.ranked(_above(found, threshold), plan.options)
+    kept = selection.pruned(found, plan)
+    threshold = max(threshold, decision.above_noise(kept, plan))
+    stronger = _above(found, threshold)
+    return threshold, kept if len(stronger.sigma) == len(found.sigma) else selection.pruned(stronger, plan)
 
 
 @shared_parameters
 def detect_blobs(
     image: ArrayLike,
-    min_sigma: float = 1,
-    max_sigma: float = 16,
+    min_sigma: ArrayLike = MIN_SIGMA,
+    max_sigma: ArrayLike = MAX_SIGMA,
     *,
     measure: str = "laplacian",
     polarity: str = "bright",
@@ -130,22 +104,26 @@ def detect_blobs(
     ----------
     image : array_like
         A grey image in 1-D, 2-D or 3-D. A Dask array is searched chunk by chunk.
-    min_sigma, max_sigma : float, optional
-        The range of sizes. A disc or ball of radius r has a sigma of ``r / sqrt(2)``. Equal values
-        mean one scale.
+    min_sigma, max_sigma : float or sequence of float, optional
+        The range of sizes, in the units of `spacing`: with ``spacing=0.1`` the defaults mean 10 to 160
+        pixels, and a warning says so. A disc or ball of radius r has a sigma of ``r / sqrt(2)``.
+        Equal values mean one scale. Sigmas per axis must be in one proportion, and the result's
+        `sigma` is then that of the last axis, as is a single number beside them.
     measure : {"laplacian", "det_hessian"}, optional
         The determinant of the Hessian responds less to elongated structure; the Laplacian is faster.
     threshold : float, optional
         The least absolute contrast, in the units of the floating-point image. By default it is chosen
-        to lie above the image's noise and above any crowd of much fainter blobs.
+        to lie above any crowd of much fainter blobs.
     min_snr : float, optional
-        x
+        The least ratio of a blob's response to the noise around it, at its own scale. By default it
+        is 5.3, or 0 if `threshold` is given.
     overlap : float, optional
         Of two blobs of one polarity that share more than this part of the smaller, the weaker is
-        dropped, unless it is over four times as wide. 1 keeps all.
+        dropped, unless one is over four times as wide. A blob that only spans several clearly separate
+        ones gives way to them. 1 keeps all.
     max_elongation : float or None, optional
-        The greatest ratio of a blob's axes. Saddles and the shoulders of edges are dropped too.
-        None keeps every maximum of the measure.
+        The greatest ratio of an object's axes. Lines, saddles and the shoulders of edges are dropped
+        too, and a long object gives one blob. None keeps every maximum of the measure.
     exclude_border : bool, int or tuple of int, optional
         Drop blobs centred within so many pixels of the border, for all axes or for each. True drops
         those whose radius crosses it.
@@ -158,7 +136,8 @@ def detect_blobs(
 
     See Also
     --------
-    blob_log, blob_doh : The same search behind scikit-image's interface.
+    fit_blobs : Shapes, fluxes and errors.
+    blob_log, blob_doh : With scikit-image's interface.
 
     Examples
     --------
@@ -175,43 +154,56 @@ def detect_blobs(
     refuse_colour(array, spacing)
     if whole.ndim > 3:
         raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {whole.shape}")
+    sigmas = split_sigmas(min_sigma, max_sigma, whole.ndim)
     # An axis of one pixel is no dimension: a single plane is searched as a 2-D image.
     axes = [axis for axis, size in enumerate(whole.shape) if size > 1] or [0]
     options = whole._replace(
-        shape=tuple(whole.shape[axis] for axis in axes), spacing=tuple(whole.spacing[axis] for axis in axes)
+        shape=tuple(whole.shape[axis] for axis in axes),
+        spacing=tuple(whole.spacing[axis] / sigmas.aspect[axis] for axis in axes),  # in which the blobs are round
     )
-    given_scales = GivenScales(min_sigma, max_sigma, gamma, levels_per_octave, calibrate, method)
+    given_scales = GivenScales(sigmas.low, sigmas.high, gamma, levels_per_octave, calibrate, method)
     scales = check_scales(MEASURES[checks.choice("measure", measure, _MEASURES)], given_scales, options)
-    rules = _Rules(
+    threshold = None if threshold is None else checks.non_negative("threshold", threshold)
+    rules = Rules(
         signs=check_polarity(polarity),
-        threshold=None if threshold is None else checks.non_negative("threshold", threshold),
+        least_contrast=0,  # until the image's range is known
+        least_snr=_check_min_snr(min_snr, threshold),
         overlap=checks.number("overlap", overlap, 0, 1),
         max_elongation=_check_elongation(max_elongation),
         border=_check_border(exclude_border, whole.ndim, axes),
     )
+    if spacing is not None:
+        warn_of_defaults(sigmas, options)
 
     stats = survey(array, valid, whole)
     array, valid = _squeeze(array, axes), _squeeze(valid, axes)
-    noise = measure_noise(array, valid, stats, options)
-    if min_snr is None:
-        min_snr = decision.MIN_SNR if threshold is None else 0
-    least = 1e-5 * (stats.high - stats.low) if threshold is None else rules.threshold
-    floor = max(least, rounding_floor(stats, scales.levels[-1], options))
+    least = FAINTEST * (stats.high - stats.low) if threshold is None else threshold
+    rules = rules._replace(least_contrast=max(least, rounding_floor(stats, scales.levels[-1], options)))
     filler = None if valid is None else Filler(scales.levels[-1], stats.middle, options)
-    growth = _GROWTH * (scales.levels[1] < 1.5 * min(options.spacing) and rules.overlap < 1 and rules.max_elongation is not None)
-    plan = Plan(_search(scales, options), scales, noise, rules.signs, floor, min_snr, rules.max_elongation, filler, growth)
-    found = find_blobs(array, valid, plan)
-    global LAST
-    LAST = found, noise
-    if rules.threshold is None:
-        t = select(found, ~found.outgrown)
-        least = max(least, decision.above_clutter(t.contrast, t.sigma, t.snr, min_snr))
-    found = _ranked(select(found, np.abs(found.contrast) >= least), options)
-    found = _pruned(found, rules, options)
-    if _TWINS and rules.overlap < 1:
-        found = select(found, ~parts.twins(array, valid, found, plan))
+    plan = Plan(_search(scales, options), scales, measure_noise(array, valid, stats, options), rules, filler)
 
-    response = (-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim)
-    coords = np.zeros((len(response), whole.ndim))
+    found = find_blobs(array, valid, plan)
+    if threshold is None:
+        threshold, found = _choose_threshold(found, plan)
+    else:
+        found = selection.pruned(selection.ranked(found, options), plan)
+    if rules.by_object:
+        found = select(found, ~twins(array, valid, found, plan))
+    found = selection.off_border(found, plan)
+
+    coords = np.zeros((len(found.sigma), whole.ndim))
     coords[:, axes] = found.coords
-    return Blobs(coords, found.sigma, response, found.contrast, found.at_limit, least, whole.spacing, shape=whole.shape, snr=found.snr, elongation=found.elongation, min_snr=min_snr)
+    return Blobs(
+        coords=coords,
+        sigma=found.sigma,
+        response=(-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim),
+        contrast=found.contrast,
+        at_limit=found.at_limit,
+        threshold=threshold,
+        spacing=whole.spacing,
+        snr=found.snr,
+        elongation=found.elongation,
+        min_snr=rules.least_snr,
+        shape=whole.shape,
+        aspect=sigmas.aspect,
+    )

@@ -1,63 +1,31 @@
-"""The stages of blob detection that need only the pixels nearby: search, significance, shape and position."""
+"""The stages of blob detection that need only the pixels nearby: search, significance, size, shape and position."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import boxes
 from ..._core.borders import slices
 from ..._core.tiling import Tile, map_tiles
-from ..._core.types import AnyArray, Array, Ints
-from .._masking import Filler, clear_of_mask
-from .._noise.local import Noise
+from ..._core.types import AnyArray, Array
+from .._masking import clear_of_mask
 from .._points import concatenate, select
 from .._scale.levels import Parabola, Scales
 from .._scale.probe import Prober
-from . import position, shape, significance
-from .refine import Peaks, refine
-from .search import BlobSearch, Maxima
+from . import position, shape, significance, surround
+from .plan import Found, Plan
+from .refine import refine
+from .search import Maxima
 
 _LEVEL_SLACK = 1.05
 _PIXEL_SLACK = 0.25  # per axis, over sigma**2: half a pixel off the centre, squared
 _UNRESOLVED = 0.7  # pixels; at a finer sigma that gain grows no further
 _PEAK_REACH = 2  # levels; an off-centre pixel favours coarser levels than the centre does
-_CLEAR = 4
-_DEBIAS = 1
-_OUTGROWN_POS = 1
-_RING = 1
-_STEADY = 1
-_NEXT = 0
-_GRID = 0
-_GS = 8
-
-
-class Found(NamedTuple):
-    """Blobs."""
-
-    coords: Array
-    scale: Array  # the level at which each peaks
-    sigma: Array
-    strength: Array
-    contrast: Array
-    at_limit: Array
-    snr: Array
-    elongation: Array
-    outgrown: Array
-
-
-class Plan(NamedTuple):
-    """What to look for, and what to keep."""
-
-    search: BlobSearch
-    scales: Scales
-    noise: Noise
-    signs: Ints
-    least_contrast: float
-    least_snr: float
-    max_elongation: float | None  # None keeps every shape
-    filler: Filler | None  # needed with a mask
-    growth: float
+_LEAST_OWN_SHARE = 0.25  # of a squared strength; the rest at most is put down to noise
+# A fine spot among others, or on a larger object, may gain strength with scale and never peak. It is then outgrown.
+_OUTGROWN_LEVEL = 1.5  # pixels; such spots are sought only where the finest level is finer than this
+_OUTGROWN_GROWTH = 1.5  # to the next level; what grows faster is noise on the top of a larger object
+_OUTGROWN_SNR = 4  # they must reach this even if no snr is asked for, since noise makes so many
 
 
 def _slack(scales: Scales) -> Array:
@@ -67,80 +35,81 @@ def _slack(scales: Scales) -> Array:
 
 
 def _maxima(plan: Plan, tile: Tile) -> Maxima:
-    scales, noise = plan.scales, plan.noise
-    quietest = noise.unit * noise.least(boxes.shift(tile.core, tile.origin), scales.levels)
-    floors = np.maximum(
-        plan.least_contrast * scales.least_gains / _slack(scales),
-        plan.least_snr * quietest * significance.strength_noise(scales) * 0.999,
-    )
-    near = tuple(
-        (max(start, 0), min(stop, size))
-        for (start, stop), size in zip(boxes.grow(tile.core, plan.search.reach), tile.data.shape)
-    )
+    """The maxima that may pass both limits. The search takes only as much of the halo as it needs."""
+    scales, rules = plan.scales, plan.rules
+    floors = rules.least_contrast * scales.least_gains / _slack(scales)
+    floors = np.maximum(floors, significance.least_strengths(plan, tile))
+    is_fine = scales.levels[1] < _OUTGROWN_LEVEL * min(plan.options.spacing)
+    growth = _OUTGROWN_GROWTH if is_fine and rules.by_object else 0
+
+    wanted = boxes.grow(tile.core, plan.search.reach)
+    near = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(wanted, tile.data.shape))
     corner = tuple(start for start, _ in near)
     inner = tile._replace(
         data=tile.data[slices(near)],
         core=boxes.shift(tile.core, tuple(-start for start in corner)),
         origin=tuple(np.add(tile.origin, corner).tolist()),
     )
-    maxima = concatenate([plan.search.maxima(inner, sign, floors, plan.growth) for sign in plan.signs])
+    maxima = concatenate([plan.search.maxima(inner, sign, floors, growth) for sign in rules.signs])
     return maxima._replace(pixel=maxima.pixel + corner)
 
 
+def _significant(plan: Plan, maxima: Maxima, snr: Array) -> Array:
+    return snr >= np.maximum(plan.rules.least_snr, _OUTGROWN_SNR * maxima.outgrown)
+
+
+def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
+    """Each maximum between pixels and levels, with its size, contrast and snr."""
+    scales = plan.scales
+    peaks = refine(maxima, plan.search, tile.workers)
+    over_scale = Parabola.through(*peaks.heights.T)
+    place = np.clip(maxima.level + over_scale.peak(_PEAK_REACH), 0, len(scales.levels) - 1)
+    place = np.where(maxima.outgrown, np.minimum(place, 1), place)
+    sigma, at_limit = scales.sigma(place)
+
+    strength = over_scale.at(scales.inside(place) - maxima.level)
+    strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
+    # Noise adds its variance to the squared strength once for each quantity that the maximum was free to choose:
+    # its height, its scale and its coordinates.
+    plain, snr = significance.rate(plan, tile, maxima)
+    strength *= np.sqrt(np.maximum(1 - (plan.options.ndim + 2) / plain**2, _LEAST_OWN_SHARE))
+
+    return Found(
+        coords=maxima.pixel + peaks.offset,
+        scale=scales.levels[0] * np.exp(scales.step * scales.inside(place)),
+        sigma=sigma,
+        strength=strength,
+        contrast=maxima.sign * strength / scales.gain(place),
+        at_limit=at_limit,
+        snr=snr,
+        elongation=peaks.elongation,
+        outgrown=maxima.outgrown,
+    )
+
+
 def _find_in_tile(plan: Plan, tile: Tile) -> Found:
-    search, options, scales, noise = plan.search, plan.search.options, plan.scales, plan.noise
+    options, rules = plan.options, plan.rules
     if plan.filler:
         tile = plan.filler.fill(tile)
     maxima = _maxima(plan, tile)
+    maxima = select(maxima, _significant(plan, maxima, significance.upper_bound(plan, tile, maxima)))
 
-    level = scales.levels[maxima.level]
-    signal = maxima.signature()[:, 1] / noise.unit / significance.strength_noise(scales)[maxima.level]
-    deviation = noise.around(maxima.pixel + tile.origin, level)
-    outgrown = maxima.outgrown
-    rows = signal / deviation >= np.where(outgrown, max(plan.least_snr, _CLEAR), plan.least_snr)
-    maxima, level, signal, deviation, outgrown = select(maxima, rows), level[rows], signal[rows], deviation[rows], outgrown[rows]
-    signal /= significance.border_factor(maxima.pixel + tile.origin, level, options)
-    plain = signal / deviation
-    snr = significance.allow_for_grain(plain, maxima.sign * noise.grain / deviation, level, options)
-    snr = np.minimum(snr, signal / np.maximum(noise.under(tile, maxima.pixel, level), 1e-30))
+    found = _measured(plan, tile, maxima)
+    keep = (np.abs(found.contrast) >= rules.least_contrast) & _significant(plan, maxima, found.snr)
+    if rules.max_elongation is not None:
+        keep &= ~shape.is_shading(plan, maxima, tile.origin)
+    found = select(found, keep)
 
-    peaks = refine(maxima, search, tile.workers)
-    over_scale = Parabola.through(*peaks.heights.T)
-    place = np.clip(maxima.level + over_scale.peak(_PEAK_REACH), 0, len(scales.levels) - 1)
-    if _OUTGROWN_POS:
-        place = np.where(outgrown, np.minimum(place, _OUTGROWN_POS), place)
-    strength = over_scale.at(scales.inside(place) - maxima.level)
-    strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
-    sigma, at_limit = scales.sigma(place)
-    strength *= np.sqrt(np.maximum(1 - _DEBIAS * (options.ndim + 2) / plain**2, 0.25))
-    contrast = maxima.sign * strength / scales.gain(place)
-    if _NEXT:
-        finest = (place < 1) & ~outgrown
-        contrast[finest] *= np.clip(maxima.signature()[finest, 2] / maxima.signature()[finest, 1], .1, 1) ** _NEXT
-    if _GRID:
-        contrast *= (maxima.signature()[:, 1] / peaks.heights[:, 1]) ** (_GRID / (1 + (plain / _GS) ** 4))
-    scale = scales.levels[0] * np.exp(scales.step * scales.inside(place))
-    found = Found(maxima.pixel + peaks.offset, scale, sigma, strength, contrast, at_limit, snr, peaks.elongation, outgrown)
-
-    keep = (np.abs(contrast) >= plan.least_contrast) & (snr >= np.where(outgrown, max(plan.least_snr, _CLEAR), plan.least_snr))
-    prober = Prober(tile, options, noise.unit)
-    found, maxima = select(found, keep), select(maxima, keep)
-    subjects = shape.subjects(found.coords, found.scale, found.contrast, found.snr, found.elongation, scales, options)
-    shapes = shape.inspect(prober, subjects, scales, plan.max_elongation)
+    prober = Prober(tile, options, plan.noise.unit)
+    shapes = shape.inspect(plan, prober, found)
     found = found._replace(coords=shapes.centre, elongation=shapes.elongation)
-    if plan.max_elongation is not None:
-        # At the coarsest level, shading and its mirror image make a maximum on the border.
-        pixel = maxima.pixel + tile.origin
-        on_border = (((pixel == 0) | (pixel == np.subtract(options.shape, 1))) & subjects.roomy).any(axis=1)
-        growing = maxima.signature()[:, 2] > maxima.signature()[:, 1]
-        keep = shapes.is_blob & ~(on_border & growing & (options.mode != "wrap"))
-        found, shapes = select(found, keep), select(shapes, keep)
-        if _RING:
-            keep = shape.stands_out(prober, found.coords, found.sigma, found.contrast)
-            found, shapes = select(found, keep), select(shapes, keep)
-    if _STEADY:
-        rows = ~shapes.walked & ~found.outgrown
-        found.coords[rows] = position.steadied(prober, found.coords[rows], found.sigma[rows], found.snr[rows])
+    compact = ~shapes.walked & ~found.outgrown
+    if rules.max_elongation is not None:
+        rows = np.flatnonzero(shapes.is_blob)
+        rows = rows[surround.stands_out(prober, select(found, rows))]
+        found, compact = select(found, rows), compact[rows]
+    found.coords[compact] = position.steadied(prober, select(found, compact))
+
     if tile.valid is not None:
         probes = [found.sigma[:, None] * step for step in np.eye(options.ndim) / options.spacing]
         found = select(found, clear_of_mask(tile.valid, found.coords, probes, options.mode))
@@ -149,9 +118,5 @@ def _find_in_tile(plan: Plan, tile: Tile) -> Found:
 
 def find_blobs(image: AnyArray, valid: AnyArray | None, plan: Plan) -> Found:
     """The blobs of an image, in no particular order, and not yet pruned."""
-    options = plan.search.options
-    halo = boxes.widest(
-        [plan.search.reach, plan.noise.reach(plan.scales.levels[-2]), shape.reach(plan.scales, plan.max_elongation, options)]
-    )
-    halo = plan.filler.halo(halo, masked=True) if plan.filler else halo
-    return concatenate(map_tiles(partial(_find_in_tile, plan), image, valid, halo, options))
+    reach = boxes.widest([plan.search.reach, plan.noise.reach(plan.scales.levels[-2]), shape.reach(plan)])
+    return concatenate(map_tiles(partial(_find_in_tile, plan), image, valid, plan.halo(reach), plan.options))

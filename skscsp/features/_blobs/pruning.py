@@ -7,6 +7,7 @@ import numpy as np
 from ..._core.types import Array
 from .pruning_cy import Balls
 
+UNRELATED = 4  # a ratio of radii, from which two balls are structures of their own
 _CELLS_PER_BALL = 2  # at most, so that the grid takes no more memory than the balls
 
 
@@ -34,10 +35,9 @@ def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = 
     if len(radii) < 2 or overlap >= 1:
         return np.ones(len(radii), bool)
     flags = (np.full(len(radii), flag).view(np.uint8) for flag in (genuine, clear))
-    return _balls(centres, radii).prune(overlap, *flags)
+    return _balls(centres, radii).prune(overlap, UNRELATED, *flags)
 
 
-def close_pairs(centres: Array, radii: Array, ratio: float) -> tuple[Array, Array]:
-    """The indices of each ball, and of another centred in it whose radius is at most `ratio` of its own."""
-    pairs = _balls(centres, radii).pairs(ratio) if len(radii) > 1 else np.empty((0, 2), np.intp)
-    return pairs[:, 0], pairs[:, 1]
+def close_pairs(centres: Array, radii: Array, ratio: float) -> Array:
+    """Two rows of indices: each ball, and another centred in it whose radius is at most `ratio` of its own."""
+    return _balls(centres, radii).pairs(ratio).T if len(radii) > 1 else np.empty((2, 0), np.intp)

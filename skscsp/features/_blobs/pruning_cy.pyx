@@ -7,7 +7,6 @@ from ..._core.engine.buffers cimport MAX_DIMS
 
 import numpy as np
 
-cdef double UNRELATED = 4  # a ratio of radii, from which the larger ball is a structure of its own
 cdef double TIE = 1e-12  # whole-pixel centres can share exactly `overlap`, and rounding must not make that more
 cdef double CONCENTRIC = 1e-9  # of the radius: a least distance, for the direction between two centres to exist
 
@@ -61,7 +60,7 @@ cdef class Balls:
         self.starts = np.append(0, np.bincount(cells, minlength=counts.prod()).cumsum())
         self.found = np.empty(len(radii), np.intp)
 
-    def prune(self, double overlap, const unsigned char[::1] genuine, const unsigned char[::1] clear):
+    def prune(self, double overlap, double unrelated, const unsigned char[::1] genuine, const unsigned char[::1] clear):
         """Which balls stay. See pruning.prune."""
         result = np.ones(self.radii.shape[0], bool)
         cdef unsigned char[::1] keep = result.view(np.uint8)
@@ -74,12 +73,12 @@ cdef class Balls:
                 count = self.find_covered(ball, overlap, &keep[0])
                 for index in range(count):
                     other = self.found[index]
-                    spared = genuine[ball] and self.radii[ball] >= UNRELATED * self.radii[other]
+                    spared = genuine[ball] and self.radii[ball] >= unrelated * self.radii[other]
                     if other < ball and not spared:
                         keep[ball] = False
                 for index in range(count):
                     other = self.found[index]
-                    spared = clear[other] and self.radii[ball] >= UNRELATED * self.radii[other]
+                    spared = clear[other] and self.radii[ball] >= unrelated * self.radii[other]
                     if keep[ball] and other > ball and not spared:
                         keep[other] = False
         return result

@@ -1,6 +1,8 @@
-from ..._core.options import Options
-from ..._core.types import Array
+from .._scale.probe_cy import Probe
+from .shape import Shapes, Subjects
 
-def measure_shape(
-    derivatives: Array, offset: Array, sigma: float, options: Options
-) -> tuple[Array, Array, Array, Array]: ...
+class Inspector:
+    def __init__(
+        self, probe: Probe, rules: tuple[bool, float, float, float], bounds: list[tuple[float, float]]
+    ) -> None: ...
+    def inspect(self, subjects: Subjects, shapes: Shapes) -> None: ...

@@ -1,41 +1,78 @@
-"""How far a blob stands above the noise."""
+"""How far a maximum stands above the noise: its `snr`.
 
-import math
+That is its strength at its own pixel and level, over the deviation that the noise there gives to the strength.
+"""
+
 from functools import lru_cache
 
 import numpy as np
 
+from ..._core import boxes
 from ..._core.options import Options
+from ..._core.tiling import Tile
 from ..._core.types import Array
+from .._noise.threshold import contrast_noise
 from .._scale import probe
 from .._scale.levels import Scales
-from .._noise.threshold import contrast_noise
+from .plan import Plan
+from .search import Maxima
 
-_GRAIN = 0.8
+# One photon under the centre of a filter of sigma 1 px responds as much as noise of its own height, times this.
+# The filter's peak would give 0.8 in 2-D, and a little less or more in 1-D and 3-D.
+_PHOTON_RESPONSE = 0.8
+_GAUSSIAN = 1e-4  # a smaller skew changes nothing, and its formula would cancel
+_ROUNDING = 0.999  # a floor in the image's dtype must not cut off what float64 would keep
+_ENDLESS = 2**40  # pixels; an axis on which no filter meets itself
 
 
 @lru_cache(maxsize=32)
-def strength_noise(scales: Scales) -> Array:
+def _strength_noise(scales: Scales) -> Array:
     """Per level, the deviation that white noise of deviation 1 gives to the strength."""
-    positions = np.arange(len(scales.levels), dtype=float)
-    return np.array([contrast_noise(scales, level) for level in range(len(scales.levels))]) * scales.gain(positions)
+    levels = np.arange(len(scales.levels))
+    return np.array([contrast_noise(scales, level) for level in levels.tolist()]) * scales.gain(levels.astype(float))
 
 
-def border_factor(pixels: Array, level: Array, options: Options) -> Array:
-    """How much noisier the response is near the border, where pixels count twice or more."""
+def least_strengths(plan: Plan, tile: Tile) -> Array:
+    """Per level, the strength below which nothing in the tile reaches the least snr."""
+    quietest = plan.noise.least(boxes.shift(tile.core, tile.origin), plan.scales.levels)
+    return _ROUNDING * plan.rules.least_snr * plan.noise.unit * quietest * _strength_noise(plan.scales)
+
+
+def _signal(plan: Plan, maxima: Maxima) -> Array:
+    """The deviation of the white noise that would give each an snr of 1."""
+    return maxima.signature()[:, 1] / plan.noise.unit / _strength_noise(plan.scales)[maxima.level]
+
+
+def upper_bound(plan: Plan, tile: Tile, maxima: Maxima) -> Array:
+    """The snr in Gaussian noise that is even nearby. It is quick, and rules out most maxima."""
+    return _signal(plan, maxima) / plan.noise.around(maxima.pixel + tile.origin, plan.scales.levels[maxima.level])
+
+
+def rate(plan: Plan, tile: Tile, maxima: Maxima) -> tuple[Array, Array]:
+    """The plain ratio of strength to noise, and the snr, which allows for single photons and sudden changes."""
+    noise, level, pixels = plan.noise, plan.scales.levels[maxima.level], maxima.pixel + tile.origin
+    signal = _signal(plan, maxima) / _border_factor(pixels, level, plan.options)
+    deviation = noise.around(pixels, level)
+    plain = signal / deviation
+    skewed = _allow_for_photons(plain, maxima.sign * noise.grain / deviation, level, plan.options)
+    return plain, np.minimum(skewed, signal / noise.under(tile, maxima.pixel, level))
+
+
+def _border_factor(pixels: Array, level: Array, options: Options) -> Array:
+    """How much noisier the strength is near the border, where pixels count twice or more."""
     sigmas = probe.widths(level, options)
     depth = np.minimum(pixels, np.subtract(options.shape, 1) - pixels)
     rows = np.flatnonzero((depth < probe.REACH * sigmas).any(axis=1))
     places, sigmas = pixels[rows].astype(float), sigmas[rows]
-    endless = options._replace(mode="wrap"), 
+    here = probe.laplacian_noise(places, sigmas, options.shape, options)
+    inside = probe.laplacian_noise(places, sigmas, (_ENDLESS,) * options.ndim, options._replace(mode="wrap"))
     factor = np.ones(len(pixels))
-    factor[rows] = probe.laplacian_noise(places, sigmas, options.shape, options)
-    factor[rows] /= probe.laplacian_noise(places, sigmas, (2**40,) * options.ndim, endless[0])
-    return np.maximum(factor, 1)
+    factor[rows] = np.maximum(here / inside, 1)
+    return factor
 
 
-def allow_for_grain(ratio: Array, grain: Array, level: Array, options: Options) -> Array:
+def _allow_for_photons(ratio: Array, grain: Array, level: Array, options: Options) -> Array:
     """The ratio that is as unlikely in Gaussian noise, by Bennett's inequality. `grain` is over the deviation."""
-    share = _GRAIN / np.sqrt(np.prod(np.maximum(level[:, None] / options.spacing, 1), axis=1))
-    u = np.maximum(ratio * grain * share, 1e-4)
-    return ratio * np.sqrt(2 * ((1 + u) * np.log1p(u) - u)) / u
+    pixels_under = np.prod(np.maximum(level[:, None] / options.spacing, 1), axis=1)
+    skew = np.maximum(ratio * grain * _PHOTON_RESPONSE / np.sqrt(pixels_under), _GAUSSIAN)
+    return ratio * np.sqrt(2 * ((1 + skew) * np.log1p(skew) - skew)) / skew

@@ -23,14 +23,14 @@ _SECOND_DIFFERENCE = np.array([1, -2, 1]) / math.sqrt(6)
 #: The sum of the cubes of those weights. Their squares sum to 1.
 SKEW = float(np.sum(_SECOND_DIFFERENCE**3))
 _TAPS = Taps(_SECOND_DIFFERENCE)
-_SIDE = {1: 32, 2: 8, 3: 8}  # of a cell in pixels, by the number of axes
+_SIDE = 8  # of a cell, in pixels
 _MOST_CELLS = 2**24  # past this the cells grow, so that they fit in memory for any image
 
 
 @lru_cache(maxsize=32)
 def cell_edges(shape: Ints) -> tuple[Array, ...]:
     """Per axis, where each cell starts, and the end. A flip maps the cells to themselves."""
-    side = max(_SIDE[len(shape)], (math.prod(shape) / _MOST_CELLS) ** (1 / len(shape)))
+    side = max(_SIDE, (math.prod(shape) / _MOST_CELLS) ** (1 / len(shape)))
     edges = []
     for size in shape:
         count = 2 * int(size / side / 2) + 1

@@ -21,13 +21,12 @@ from . import cells, colour
 from .colour import Colour, Samples
 from .survey import Survey
 
-_WINDOW = {1: 5, 2: 5, 3: 3}  # cells per axis over which the deviation is taken, by the number of axes
+_WINDOW = {1: 21, 2: 5, 3: 3}  # cells per axis over which the deviation is taken, by the number of axes
 _RANK = 0.6
 _LEAST = 1e-6
 _STANDARD_ERRORS = 3
 _OWN_SIGMAS = 1.5
-_OWN_LEAST = 3.0
-_POWER = 1
+_OWN_LEAST = {1: 20, 2: 3, 3: 3}
 _SPARSEST = 0.1
 
 
@@ -54,6 +53,11 @@ class Noise(NamedTuple):
         ends = cells.cell_of(np.transpose(box) - [[0], [1]], self.options.shape)
         return self.coloured(self.fine[tuple(slice(first, last + 1) for first, last in ends)].min(), sigma)
 
+    def typical(self, sigma: Array) -> Array:
+        """Per sigma, the median of `around` over the cells that have noise."""
+        noisy = self.fine[self.fine > _LEAST]
+        return self.coloured(np.median(noisy) if len(noisy) else np.array(_LEAST), sigma)
+
     def under(self, tile: Tile, places: Array, sigma: Array) -> Array:
         """The fine deviation just under features of a tile. It follows sudden changes, as at the rim of a cell."""
         size = np.empty_like(tile.data)
@@ -61,12 +65,12 @@ class Noise(NamedTuple):
         def fill(box: Box) -> None:
             part = size[slices(box)]
             cells.fill_residual(tile, box, self.options, self.unit, part)
-            np.abs(part, out=part) if _POWER == 1 else np.square(part, out=part)
+            np.abs(part, out=part)
 
         run(fill, boxes.strips(boxes.whole(size.shape), (1,) * size.ndim), tile.workers)
         options = self.options._replace(mode="wrap" if self.options.mode == "wrap" else "mirror")
         mean = Prober(tile._replace(data=size), options, 1).values(places, _own_widths(sigma, options))
-        return math.sqrt(math.pi / 2) * mean if _POWER == 1 else np.sqrt(mean)
+        return np.maximum(math.sqrt(math.pi / 2) * mean, _LEAST)
 
     def reach(self, sigma: float) -> Ints:
         """Of `under`."""
@@ -74,7 +78,7 @@ class Noise(NamedTuple):
 
 
 def _own_widths(sigma: Array, options: Options) -> Array:
-    return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST)
+    return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST[options.ndim])
 
 
 def _ranked_around(energy: Array) -> Array:

@@ -15,7 +15,7 @@ from .._scale.levels import Scales
 from .survey import Survey
 
 #: Structure fainter than this share of the image's range is left to an explicit threshold.
-_FAINTEST = 1e-5
+FAINTEST = 1e-5
 _STORED_ERROR = 4  # in units of the last place: what a second difference makes of the pixels' own rounding
 _DIFFERENCE_ERROR = (
     1e-14  # of the pixels' size: some fifty roundings in float64, which normalising by sigma**2 magnifies
@@ -47,7 +47,7 @@ def contrast_noise(scales: Scales, index: int = 1) -> float:
 
 def noise_floor(found: Survey, scales: Scales, deviations: float) -> float:
     """The contrast that is so many standard deviations of noise."""
-    return max(deviations * found.noise * contrast_noise(scales), _FAINTEST * (found.high - found.low))
+    return max(deviations * found.noise * contrast_noise(scales), FAINTEST * (found.high - found.low))
 
 
 def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float) -> float:

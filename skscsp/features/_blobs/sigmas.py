@@ -1,0 +1,58 @@
+"""The range of sigmas that a caller asks for, perhaps per axis."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core import checks
+from ..._core.options import Options
+from ..._core.types import Floats
+
+_SAME_PROPORTION = 0.02  # relative; it lets users round what they type
+_SMALL_SPOT = 2  # pixels; the default range is a trap if it lies wholly on one side of this sigma
+
+
+class Default(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+MIN_SIGMA, MAX_SIGMA = Default(1), Default(16)
+
+
+class Sigmas(NamedTuple):
+    """The range along the last axis, not yet checked against the spacing."""
+
+    low: Any
+    high: Any
+    aspect: Floats  # per axis, the sigma over that of the last axis
+
+
+def split_sigmas(min_sigma: Any, max_sigma: Any, ndim: int) -> Sigmas:
+    """A single number beside a sequence is the sigma of the last axis."""
+    ends, aspects = [], []
+    for name, value in ("min_sigma", min_sigma), ("max_sigma", max_sigma):
+        if checks.is_sequence(value):
+            sigmas = checks.per_axis(name, value, ndim, checks.positive)
+            aspects.append(tuple(sigma / sigmas[-1] for sigma in sigmas))
+            value = sigmas[-1]
+        ends.append(value)
+    if len(aspects) == 2 and not np.allclose(*aspects, rtol=_SAME_PROPORTION, atol=0):
+        raise ValueError(
+            f"min_sigma and max_sigma must be in one proportion between the axes, got {min_sigma!r} and {max_sigma!r}"
+        )
+    return Sigmas(*ends, aspects[0] if aspects else (1.0,) * ndim)
+
+
+def warn_of_defaults(sigmas: Sigmas, options: Options) -> None:
+    """The defaults suit pixels. A spacing in other units can move them far from anything in the image."""
+    low, high = (sigma / min(options.spacing) for sigma in (sigmas.low, sigmas.high))
+    too_large = isinstance(sigmas.low, Default) and low > _SMALL_SPOT
+    too_small = isinstance(sigmas.high, Default) and high < _SMALL_SPOT
+    if too_large or too_small:
+        warnings.warn(
+            f"sigmas are in the units of the spacing, so the default range means {low:.3g} to {high:.3g} pixels, "
+            f"and {'smaller' if too_large else 'larger'} blobs come out wrong; "
+            "give min_sigma and max_sigma in those units",
+            stacklevel=3,
+        )
