@@ -8,7 +8,6 @@ cimport cython
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, ceil, fabs, log, sqrt
 
-from ..._core.borders_cy cimport WRAP
 from ..._core.eigen cimport eigenvalues, upper_index
 from .._scale.probe_cy cimport AXES, ORDERS, UPPER, Jet, Probe
 
@@ -16,7 +15,11 @@ cdef double HALF_WIDTH = sqrt(2 * log(2))  # of a Gaussian at half its height, i
 cdef double SHOULDER = 0.9
 cdef double TIP = 0.5
 cdef double LONG = 2.2
-cdef double KEEP_LEAN = 1
+cdef double MOVE = 2.2
+cdef double POINT = 2
+cdef double BYVALUE = 0
+cdef double CORNER = 1.5
+cdef double MEMORY = 1
 cdef double OUTWARD = 0.5
 cdef double ROUND = 1.3
 cdef double COMPACT = 2
@@ -24,7 +27,7 @@ cdef double CLEAR = 3
 cdef double UNCLEAR_LIMIT = 4
 cdef double HOLLOW = 0.05
 cdef double HOLLOW_DEVIATIONS = 1.5
-cdef double STILL_FALLING = 0
+cdef double STILL_FALLING = 1
 cdef double MIDDLE_SHARE = 0.7
 cdef double LEAST_VARIANCE = 0.1
 cdef double LONGEST_CORRECTION = 0.5
@@ -43,6 +46,7 @@ cdef struct Point:
     double bend[AXES]  # the principal curvatures of a hill, steepest first
     double along[AXES]  # the direction of the flattest
     double across[AXES]  # the gradient, without its part along
+    double value
     double slope_along
     double slope_across
 
@@ -120,7 +124,9 @@ cdef class Inspector:
                 self.look(&point)
                 elongation[row] = self.local_elongation(&point)
                 walked[row] = False
-                if self.is_plain(&point, elongation[row], contour[row]):
+                if CORNER and self.longest_walk > 0 and snr[row] >= CLEAR and self.runs_from_corner(point):
+                    is_blob[row] = False
+                elif self.is_plain(&point, elongation[row], contour[row]):
                     is_blob[row] = elongation[row] <= self.max_elongation
                 elif snr[row] < CLEAR or self.ndim == 1 or self.longest_walk == 0:
                     is_blob[row] = self.is_upright(&point) and (
@@ -140,6 +146,7 @@ cdef class Inspector:
         cdef int row, col, element, ndim = self.ndim, roomy = 0
         cdef Jet jet
         self.probe.read(point.place, self.sigmas, ORDERS, &jet)
+        point.value = self.sign * jet.value
         for row in range(ndim):
             gradient[row] = self.sign * jet.gradient[row] * self.units[row] * self.roomy[row]
             for col in range(row, ndim):
@@ -201,6 +208,22 @@ cdef class Inspector:
         # A spot on a steep background leans as a shoulder does. But it is round, which only the Laplacian can tell.
         return not self.product and self.ndim > 1 and max(elongation, contour) < ROUND
 
+    cdef bint runs_from_corner(self, Point start) noexcept nogil:
+        """Whether this is the end of a line in a corner of the image. It crosses its mirror image, and looks round."""
+        cdef int axis, walls = 0
+        cdef Point end
+        for axis in range(self.ndim):
+            start.along[axis] = start.across[axis] = 0
+            if self.roomy[axis]:
+                start.along[axis] += start.place[axis] - self.first[axis] < self.units[axis]
+                start.along[axis] -= self.last[axis] - start.place[axis] < self.units[axis]
+            walls += start.along[axis] != 0
+        if walls < 2 or not start.bend[0] > 0:
+            return False
+        for axis in range(self.ndim):
+            start.along[axis] /= sqrt(walls)
+        return self.walk(&start, 1, INFINITY, self.longest_walk / 2, &end).length > LONG * HALF_WIDTH * CORNER
+
     cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
         """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
         cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
@@ -223,7 +246,7 @@ cdef class Inspector:
         if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
             half /= 2
         shift = (ahead.length - behind.length) / 2
-        if ahead.end == FALL and behind.end == FALL and half > LONG * HALF_WIDTH:
+        if ahead.end == FALL and behind.end == FALL and half > MOVE * HALF_WIDTH and self.sigmas[self.ndim - 1] >= POINT:
             self.walk(start, 1 if shift > 0 else -1, INFINITY, fabs(shift), &middle)
             if middle.bend[0] > MIDDLE_SHARE * start.bend[0]:
                 start[0] = middle
@@ -238,10 +261,11 @@ cdef class Inspector:
         cdef double stride = sqrt(self.smoothing), half = start.bend[0] / 2, length = 0, step, before, turn, squared, shrink, climb
         cdef double[AXES] heading, lean, correction
         cdef int axis, _step
+        cdef bint hollowed = False
         point[0] = start[0]
         for axis in range(self.ndim):
             heading[axis] = way * start.along[axis]
-            lean[axis] = KEEP_LEAN * start.across[axis] / start.bend[0]
+            lean[axis] = start.across[axis] / start.bend[0]
         for _step in range(<int>ceil(limit / stride)):
             step, before = min(stride, limit - length), point.bend[0]
             squared = turn = 0
@@ -266,11 +290,16 @@ cdef class Inspector:
                 climb = turn * point.slope_along
                 for axis in range(self.ndim):
                     climb += heading[axis] * point.across[axis]
-                if climb > 0 and -point.bend[self.ndim - 1] < hollow:
+                if BYVALUE == 1:
+                    climb = point.value - start.value
+                if BYVALUE == 2:
+                    climb = max(climb, point.value - start.value)
+                if climb > 0 and -point.bend[self.ndim - 1] < hollow and not hollowed:
                     return Walk(PLATEAU, length)
                 return Walk(FALL, length + step * (before - half) / (before - point.bend[0]))
             length += step
-            if -point.bend[self.ndim - 1] > hollow and point.bend[0] > STILL_FALLING * before:
+            hollowed = (MEMORY and hollowed) or -point.bend[self.ndim - 1] > hollow
+            if hollowed and point.bend[0] > STILL_FALLING * before:
                 return Walk(VALLEY, length - step / 2)
             for axis in range(self.ndim):
                 heading[axis] = point.along[axis] if turn > 0 else -point.along[axis]
@@ -278,8 +307,11 @@ cdef class Inspector:
 
 
 def tune(name, value):
-    old = 0
-    global SHOULDER, TIP, LONG, KEEP_LEAN, ROUND, COMPACT, CLEAR, UNCLEAR_LIMIT, HOLLOW, HOLLOW_DEVIATIONS, STILL_FALLING, MIDDLE_SHARE, LEAST_VARIANCE, LONGEST_CORRECTION
+    old = None
+    global HALF_WIDTH, SHOULDER, TIP, LONG, MOVE, POINT, BYVALUE, CORNER, MEMORY, OUTWARD, ROUND, COMPACT, CLEAR, UNCLEAR_LIMIT, HOLLOW, HOLLOW_DEVIATIONS, STILL_FALLING, MIDDLE_SHARE, LEAST_VARIANCE, LONGEST_CORRECTION
+    if name == 'HALF_WIDTH':
+        old = HALF_WIDTH
+        HALF_WIDTH = value
     if name == 'SHOULDER':
         old = SHOULDER
         SHOULDER = value
@@ -289,9 +321,24 @@ def tune(name, value):
     if name == 'LONG':
         old = LONG
         LONG = value
-    if name == 'KEEP_LEAN':
-        old = KEEP_LEAN
-        KEEP_LEAN = value
+    if name == 'MOVE':
+        old = MOVE
+        MOVE = value
+    if name == 'POINT':
+        old = POINT
+        POINT = value
+    if name == 'BYVALUE':
+        old = BYVALUE
+        BYVALUE = value
+    if name == 'CORNER':
+        old = CORNER
+        CORNER = value
+    if name == 'MEMORY':
+        old = MEMORY
+        MEMORY = value
+    if name == 'OUTWARD':
+        old = OUTWARD
+        OUTWARD = value
     if name == 'ROUND':
         old = ROUND
         ROUND = value

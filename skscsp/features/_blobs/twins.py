@@ -23,7 +23,7 @@ _SMOOTHING = 0.7  # of the finer one's scale; it keeps a narrow gap open
 _LEAST_SAG = 0.02  # of the weaker one's contrast
 _NOISE_SAG = 0.9  # the same, over its snr: what noise alone reaches
 _STEPS = np.linspace(0, 1, 8) ** 1.5  # from the weaker to the stronger; a gap lies nearer to the weaker
-_BYSNR = 1
+_BYSNR = 0
 
 
 def _pairs(found: Found, plan: Plan) -> tuple[Array, Array]:
