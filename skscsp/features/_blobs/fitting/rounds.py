@@ -27,6 +27,7 @@ _COUPLING_RANGE = 4  # sigmas; a change in one blob moves another by at most abo
 _SETTLED = 0.3  # standard errors; a disturbance below this adds under 5% to the error
 _UNSETTLED = 3  # standard errors; a fit that is still disturbed by more when the rounds end has not converged
 _ROUGH_SLACK = 4  # times those limits, for a rough model: it is wrong by more, and its crowd never comes to rest
+_PROGRESS = 0.8  # a refit that shrinks the residuals to this share shows that they were the neighbours' fault
 _LEAST_NOISE = 1e-4  # of the amplitude, so that an image without noise settles too
 
 
@@ -70,7 +71,12 @@ def _light(fits: Fits) -> Array:
     return fits.amplitude * np.sqrt(np.linalg.det(fits.covariance))
 
 
-def _disturbance(given: Round, after: Fits, pairs: Pairs, moved: Array) -> Array:
+def _stays_rough(before: Fits, after: Fits) -> Array:
+    """Whether a blob is rough in itself. Until its neighbours are known, a true Gaussian has smooth residuals too."""
+    return before.rough & after.rough & (after.noise > _PROGRESS * before.noise)
+
+
+def _disturbance(given: Round, after: Fits, pairs: Pairs, moved: Array, rough: Array) -> Array:
     """Per blob, about how many standard errors it may be off, as its neighbours are no longer what its fit assumed."""
     change = compare(given.before, after)[-1]
     coupling = np.exp(-((pairs.separation / _COUPLING_RANGE) ** 2)) * np.sqrt(volume_ratios(pairs, given.windows))
@@ -82,8 +88,8 @@ def _disturbance(given: Round, after: Fits, pairs: Pairs, moved: Array) -> Array
         np.maximum.at(greatest, own, effect)
         together += np.bincount(own, effect * brightening[other], len(change))
     # In a crowd, light passes slowly between the background and all blobs at once, and those small changes add up.
-    total = np.maximum(greatest, np.abs(together) * ~after.rough)
-    noise = np.maximum(after.noise, _LEAST_NOISE * np.abs(after.amplitude)) * np.where(after.rough, _ROUGH_SLACK, 1)
+    total = np.maximum(greatest, np.abs(together) * ~rough)
+    noise = np.maximum(after.noise, _LEAST_NOISE * np.abs(after.amplitude)) * np.where(rough, _ROUGH_SLACK, 1)
     return np.divide(total, noise, out=np.zeros_like(total), where=noise > 0)
 
 
@@ -96,6 +102,7 @@ def fit_all(reader: Reader, detected: Gaussians, gain: float) -> Fits:
     pairs = update_pairs(NO_PAIRS, windows, moved, _RADIUS[ndim])
     failures = np.zeros(count, int)
     disturbance = np.zeros(count)
+    rough = np.zeros(count, bool)
     for _ in range(_MAX_ROUNDS):
         if not due.any():
             break
@@ -103,12 +110,14 @@ def fit_all(reader: Reader, detected: Gaussians, gain: float) -> Fits:
             groups = form_groups(pairs, windows)
         fits.state[(fits.state == FAILED) & (disturbance > _SETTLED) & (failures < _ATTEMPTS)] = WAITING
         given = Round(detected, windows, fits, groups, reader.options.shape, _RADIUS[ndim], gain)
-        fits = fit_groups(reader, given, np.unique(groups.label[due]))
+        fitted = np.unique(groups.label[due])
+        fits = fit_groups(reader, given, fitted)
 
+        rough = np.where(np.isin(groups.label, fitted), _stays_rough(given.before, fits), rough)
         failures += (fits.state == FAILED) & (given.before.state != FAILED)
         moved = _move_windows(windows, fits)
         pairs = update_pairs(pairs, windows, moved, _RADIUS[ndim])
-        disturbance = _disturbance(given, fits, pairs, moved)
+        disturbance = _disturbance(given, fits, pairs, moved, rough)
         due = moved | (disturbance > _SETTLED) | (given.before.rough & ~fits.rough)  # its bins were too wide
     fits.state[disturbance > _UNSETTLED] = FAILED
     return fits
