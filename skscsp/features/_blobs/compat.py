@@ -11,21 +11,21 @@ from ..._core import checks
 from ..._core.arrays import as_array, float_dtype
 from ..._core.options import Given, check_options
 from ..._core.tiling import Tile, map_tiles
-from ..._core.types import AnyArray, Array
-from ...filters._methods import METHODS
+from ..._core.types import Array
 from .._intake import refuse_colour
 from .._noise.survey import survey
 from .._noise.threshold import rounding_floor
 from .._points import concatenate, select
 from .._scale.levels import Parabola
-from .._scale.measures import MEASURES
+from .compat_boxes import BoxSearch
 from .compat_laplacian import SampledSearch
 from .compat_pruning import survivors
+from .compat_sizes import centres_and_radii
 from .refine import Peaks, refine
-from .search import BlobSearch, Maxima
+from .search import Maxima
 
-#: skimage's box filters give 0.51 of the true determinant on a Gaussian blob, and 0.61 on a disc.
-_BOX_FILTER_GAIN = 0.56
+#: Of the threshold. If filters that ignore brightness give a maximum less, it is no blob but a flaw of skimage's.
+_LEAST_SOUND = 0.1
 _GUARD = 1.2  # the ratio between each end of the range and the level beyond it
 _SAME_LEVEL = 1e-9  # of the largest sigma: levels this close are one
 _LEAST_HEIGHT = 1e-2  # of a peak's strength, at the levels beside it, under the logarithm
@@ -33,12 +33,19 @@ _STRENGTH_DECIMALS = 11  # of its logarithm: blobs that agree so far are ranked 
 
 
 class _Rules(NamedTuple):
-    """skimage's options for which blobs to report, not yet checked."""
+    """skimage's options for which blobs to report."""
 
-    threshold: Any
-    threshold_rel: Any
-    overlap: Any
-    exclude_border: Any = False
+    threshold: float
+    threshold_rel: float
+    overlap: float
+
+    @classmethod
+    def checked(cls, threshold: Any, threshold_rel: Any, overlap: Any) -> "_Rules":
+        return cls(
+            0 if threshold is None else max(checks.number("threshold", threshold), 0),
+            0 if threshold_rel is None else checks.non_negative("threshold_rel", threshold_rel),
+            checks.non_negative("overlap", overlap),
+        )
 
 
 class _Found(NamedTuple):
@@ -46,7 +53,6 @@ class _Found(NamedTuple):
 
     pixel: Array
     level: Array
-    sigma: Array  # between the levels
     strength: Array  # on the grid, as in skimage
 
 
@@ -78,41 +84,33 @@ def _interpolated_sigma(levels: Array, maxima: Maxima, peaks: Peaks) -> Array:
     return np.exp(np.clip(peak, logs[1], logs[-2]))
 
 
-def _find_in_tile(search: BlobSearch, floor: float, tile: Tile) -> _Found:
-    if isinstance(search, SampledSearch):
-        tile = search.transformed(tile)
-    signs = (1, -1) if search.measure.product else (1,)
-    maxima = concatenate([search.maxima(tile, sign, np.full(len(search.levels), floor)) for sign in signs])
-    sigma = _interpolated_sigma(search.levels, maxima, refine(maxima, search, tile.workers))
-    return _Found(maxima.pixel + tile.origin, maxima.level, sigma, maxima.signature()[:, 1])
+def _maxima(search: SampledSearch | BoxSearch, floor: float, tile: Tile) -> tuple[Maxima, _Found]:
+    maxima = search.maxima(tile, 1, np.full(len(search.levels), floor))
+    return maxima, _Found(maxima.pixel + tile.origin, maxima.level, maxima.signature()[:, 1])
 
 
-def _detect(array: AnyArray, name: str, sigmas: Array, gain: float, rules: _Rules) -> tuple[Array, Array]:
-    """Pixels and per-axis sigmas, strongest first. The thresholds apply to `gain` times the measure."""
-    options = check_options(array, Given())
-    measure, ndim = MEASURES[name], options.ndim
-    degree = measure.degree(ndim)
-    least = 0 if rules.threshold is None else max(checks.number("threshold", rules.threshold), 0) / gain
-    share = 0 if rules.threshold_rel is None else checks.non_negative("threshold_rel", rules.threshold_rel)
-    overlap = checks.non_negative("overlap", rules.overlap)
-    border = int(rules.exclude_border) if isinstance(rules.exclude_border, bool) else rules.exclude_border
-    margin = checks.per_axis("exclude_border", border, ndim, checks.integer)
+def _laplacian_maxima(search: SampledSearch, floor: float, tile: Tile) -> tuple[_Found, Array]:
+    """A tile's maxima, and their sigmas between the levels."""
+    maxima, found = _maxima(search, floor, search.transformed(tile))
+    return found, _interpolated_sigma(search.levels, maxima, refine(maxima, search, tile.workers))
 
-    levels, values = sigmas.mean(axis=1), survey(array, None, options)
-    floor = max(least ** (1 / degree), rounding_floor(values, sigmas.max(), options))
-    search: BlobSearch
-    if measure.linear:
-        search = SampledSearch(sigmas, values, options)
-    else:
-        search = BlobSearch(measure, METHODS["discrete"], sigmas, levels**2, options)
-    found = concatenate(map_tiles(partial(_find_in_tile, search, floor), array, None, search.reach, options))
-    inside = ((found.pixel >= margin) & (found.pixel < np.subtract(options.shape, margin))).all(axis=1)
-    found = select(found, inside & (found.strength > share ** (1 / degree) * found.strength.max(initial=0)))
 
-    found = select(found, np.lexsort([*found.pixel.T[::-1], -np.log(found.strength).round(_STRENGTH_DECIMALS)]))
-    # skimage prunes by the level's sigma, as it reports it: for blob_doh that is sqrt(2) of ours.
-    found = select(found, survivors(found.pixel, math.sqrt(degree) * sigmas[found.level], overlap))
-    return found.pixel, np.transpose([np.interp(found.sigma, levels, column) for column in sigmas.T])
+def _box_maxima(search: BoxSearch, floor: float, tile: Tile) -> tuple[_Found, Array]:
+    """A tile's maxima, and their strengths without what brightness adds."""
+    sums = search.transformed(tile)
+    maxima, found = _maxima(search, floor, sums)
+    return found, search.sound_strength(sums, maxima)
+
+
+def _joined(tiles: list[tuple[_Found, Array]]) -> tuple[_Found, Array]:
+    return concatenate([found for found, _ in tiles]), np.concatenate([column for _, column in tiles])
+
+
+def _pruned(found: _Found, chosen: Array, levels: Array, overlap: float) -> Array:
+    """Of the rows that are `chosen`, those that stay, strongest first. As in skimage, a blob has its level's size."""
+    order = np.lexsort([*found.pixel.T[::-1], -np.log(found.strength).round(_STRENGTH_DECIMALS)])
+    rows = order[chosen[order]]
+    return rows[survivors(found.pixel[rows], levels[found.level[rows]], overlap)]
 
 
 def blob_log(
@@ -168,8 +166,20 @@ def blob_log(
     per_axis = checks.is_sequence(min_sigma) or checks.is_sequence(max_sigma)
     refuse_colour(array, per_axis or None, "give min_sigma per axis if it is a volume")
     levels = _levels(min_sigma, max_sigma, num_sigma, log_scale, array.ndim)
-    pixels, sigmas = _detect(array, "laplacian", levels, 1, _Rules(threshold, threshold_rel, overlap, exclude_border))
-    return np.hstack([pixels, sigmas if per_axis else sigmas[:, :1]]).astype(float_dtype(array.dtype))
+    rules, options = _Rules.checked(threshold, threshold_rel, overlap), check_options(array, Given())
+    border = int(exclude_border) if isinstance(exclude_border, bool) else exclude_border
+    margin = checks.per_axis("exclude_border", border, array.ndim, checks.integer)
+
+    values = survey(array, None, options)
+    search = SampledSearch(levels, values, options)
+    floor = max(rules.threshold, rounding_floor(values, levels.max(), options))
+    found, sigma = _joined(map_tiles(partial(_laplacian_maxima, search, floor), array, None, search.reach, options))
+    inside = ((found.pixel >= margin) & (found.pixel < np.subtract(options.shape, margin))).all(axis=1)
+    strong = found.strength > rules.threshold_rel * found.strength.max(initial=0)
+    rows = _pruned(found, inside & strong, levels, rules.overlap)
+
+    sigmas = [np.interp(sigma[rows], search.levels, column) for column in levels.T]
+    return np.column_stack([found.pixel[rows], *(sigmas if per_axis else sigmas[:1])]).astype(float_dtype(array.dtype))
 
 
 def blob_doh(
@@ -185,7 +195,8 @@ def blob_doh(
 ) -> Array:
     """Find bright and dark blobs by the determinant of the Hessian, in place of `skimage.feature.blob_doh`.
 
-    It uses Gaussian derivatives where skimage uses box filters, scaled to skimage's units.
+    It searches the same box filters, but leaves out the blobs that those make of plain brightness. Centres, which
+    skimage reports up to a pixel too low on each axis, and radii are then measured with Gaussian derivatives.
 
     Parameters
     ----------
@@ -196,7 +207,7 @@ def blob_doh(
     num_sigma : int, optional
         The number of levels.
     threshold : float or None, optional
-        The least response. A Gaussian blob of amplitude ``a`` gives ``0.035 * a**2``.
+        The least response. A Gaussian blob of amplitude ``a`` gives about ``0.035 * a**2``.
     overlap : float, optional
         A blob is dropped if a larger one covers more than this share of it.
     log_scale : bool, optional
@@ -207,7 +218,7 @@ def blob_doh(
     Returns
     -------
     blobs : ndarray of shape (n, 3)
-        Whole-pixel row and column, and the radius, interpolated between the levels.
+        Whole-pixel row and column, and the radius, which may lie between the levels.
 
     Examples
     --------
@@ -224,6 +235,16 @@ def blob_doh(
             "and for a volume use detect_blobs with spacing and measure='det_hessian'"
         )
     low, high = checks.sigma("min_sigma", min_sigma), checks.sigma("max_sigma", max_sigma)
-    levels = _levels(low, high, num_sigma, log_scale, 2) / math.sqrt(2)
-    pixels, sigmas = _detect(array, "det_hessian", levels, _BOX_FILTER_GAIN, _Rules(threshold, threshold_rel, overlap))
-    return np.hstack([pixels, math.sqrt(2) * sigmas[:, :1]])
+    levels = _levels(low, high, num_sigma, log_scale, 2)
+    rules, options = _Rules.checked(threshold, threshold_rel, overlap), check_options(array, Given())
+
+    # Strengths are roots of the determinant, and so are the limits on them.
+    values = survey(array, None, options)
+    search = BoxSearch(levels, values, options)
+    floor = max(math.sqrt(rules.threshold), rounding_floor(values, levels.max(), options)) / search.unit
+    share = math.sqrt(rules.threshold_rel)
+    found, sound = _joined(map_tiles(partial(_box_maxima, search, floor), array, None, search.reach, options))
+    real = sound > math.sqrt(_LEAST_SOUND) * max(floor, share * sound.max(initial=0))
+    strong = found.strength > share * found.strength[real].max(initial=0)
+    found = select(found, _pruned(found, real & strong, levels, rules.overlap))
+    return centres_and_radii(array, found.pixel, found.level, search.levels, options)
