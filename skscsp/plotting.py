@@ -104,7 +104,8 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
         **style,
     )
     image = np.max(image, axis=0) if image is not None and ndim == 3 else image
-    _overlay(ax, image, ellipses, (blobs.coords + radii + 1).max(axis=0, initial=1)[-2:])
+    extent = (blobs.coords + radii + 1).max(axis=0, initial=1) if blobs.shape is None else blobs.shape
+    _overlay(ax, image, ellipses, extent[-2:])
     return ellipses
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from fit_models import ellipse, guesses
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from fit_models import ellipse, guesses
 from models import line, radius, spot
 from numpy.testing import assert_allclose
 
@@ -48,6 +48,12 @@ def test_a_failed_fit_is_dashed():
     blobs = fit_blobs(spot((50, 90), (24, 20), 3), guesses([(24, 20), (24, 70)], 3, 1))
     styles = plot_blobs(blobs, Figure().subplots()).get_linestyle()
     assert [dashes is not None for _, dashes in styles] == [False, True]
+
+
+def test_without_an_image_the_axes_span_the_one_that_was_searched():
+    ax = Figure().subplots()
+    plot_blobs(detect_blobs(spot((50, 90), (24, 20), 3)), ax)
+    assert (ax.get_ylim(), ax.get_xlim()) == ((49.5, -0.5), (-0.5, 89.5))
 
 
 def test_blobs_of_a_signal_are_bands():

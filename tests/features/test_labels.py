@@ -15,7 +15,7 @@ def test_each_pixel_goes_to_the_nearest_blob_that_covers_it(spacing):
     centres = np.transpose(np.unravel_index(cells, shape)) + rng.uniform(-0.2, 0.2, (25, len(shape)))
     sigmas = rng.uniform(1, 5, 25)
     distances = np.array([radius(shape, centre, spacing) for centre in centres])
-    distances[(distances.T > 2**0.5 * sigmas).T] = np.inf
+    distances[(2**0.5 * sigmas < distances.T).T] = np.inf
     labels = guesses(centres, sigmas, 1, spacing=spacing).to_labels(shape)
     assert labels.dtype == np.int32
     assert_array_equal(labels, np.where(np.isfinite(distances.min(axis=0)), distances.argmin(axis=0) + 1, 0))
