@@ -106,7 +106,7 @@ def _find_in_tile(plan: Plan, tile: Tile) -> Found:
     compact = ~shapes.walked & ~found.outgrown
     if rules.max_elongation is not None:
         rows = np.flatnonzero(shapes.is_blob)
-        rows = rows[surround.stands_out(prober, select(found, rows))]
+        rows = rows[surround.stands_out(prober, select(found, rows), rules.least_snr)]
         found, compact = select(found, rows), compact[rows]
     found.coords[compact] = position.steadied(prober, select(found, compact))
 

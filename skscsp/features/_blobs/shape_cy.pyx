@@ -15,7 +15,7 @@ cdef double HALF_WIDTH = sqrt(2 * log(2))  # of a Gaussian at half its height, i
 cdef double SHOULDER = 0.9
 cdef double TIP = 0.5
 cdef double LONG = 2.2
-cdef double MOVE = 2.2
+cdef double MOVE = 1.6
 cdef double POINT = 2
 cdef double BYVALUE = 0
 cdef double CORNER = 1.5
@@ -28,7 +28,7 @@ cdef double UNCLEAR_LIMIT = 4
 cdef double HOLLOW = 0.05
 cdef double HOLLOW_DEVIATIONS = 1.5
 cdef double STILL_FALLING = 1
-cdef double MIDDLE_SHARE = 0.7
+cdef double MIDDLE_SHARE = 0.9
 cdef double LEAST_VARIANCE = 0.1
 cdef double LONGEST_CORRECTION = 0.5
 
@@ -218,11 +218,11 @@ cdef class Inspector:
                 start.along[axis] += start.place[axis] - self.first[axis] < self.units[axis]
                 start.along[axis] -= self.last[axis] - start.place[axis] < self.units[axis]
             walls += start.along[axis] != 0
-        if walls < 2 or not start.bend[0] > 0:
+        if walls < max(self.ndim, 2) or not start.bend[0] > 0:
             return False
         for axis in range(self.ndim):
             start.along[axis] /= sqrt(walls)
-        return self.walk(&start, 1, INFINITY, self.longest_walk / 2, &end).length > LONG * HALF_WIDTH * CORNER
+        return self.walk(&start, 1, INFINITY, self.longest_walk / 2, &end).end == ENDLESS
 
     cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
         """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
@@ -261,7 +261,7 @@ cdef class Inspector:
         cdef double stride = sqrt(self.smoothing), half = start.bend[0] / 2, length = 0, step, before, turn, squared, shrink, climb
         cdef double[AXES] heading, lean, correction
         cdef int axis, _step
-        cdef bint hollowed = False
+        cdef double valley = 0
         point[0] = start[0]
         for axis in range(self.ndim):
             heading[axis] = way * start.along[axis]
@@ -280,7 +280,7 @@ cdef class Inspector:
                 point.place[axis] += (step * heading[axis] + shrink * correction[axis]) * self.units[axis]
                 if self.roomy[axis] and not self.first[axis] <= point.place[axis] <= self.last[axis]:
                     if fabs(heading[axis]) > OUTWARD:
-                        return Walk(BORDER, length + step / 2)
+                        return Walk(VALLEY, valley) if valley else Walk(BORDER, length + step / 2)
                     point.place[axis] = min(max(point.place[axis], self.first[axis]), self.last[axis])
             self.look(point)
             turn = 0
@@ -294,16 +294,17 @@ cdef class Inspector:
                     climb = point.value - start.value
                 if BYVALUE == 2:
                     climb = max(climb, point.value - start.value)
-                if climb > 0 and -point.bend[self.ndim - 1] < hollow and not hollowed:
+                if climb > 0 and -point.bend[self.ndim - 1] < hollow and not valley:
                     return Walk(PLATEAU, length)
                 return Walk(FALL, length + step * (before - half) / (before - point.bend[0]))
             length += step
-            hollowed = (MEMORY and hollowed) or -point.bend[self.ndim - 1] > hollow
-            if hollowed and point.bend[0] > STILL_FALLING * before:
-                return Walk(VALLEY, length - step / 2)
+            if not valley and -point.bend[self.ndim - 1] > hollow:
+                valley = length - step / 2
+            if valley and point.bend[0] > STILL_FALLING * before:
+                break
             for axis in range(self.ndim):
                 heading[axis] = point.along[axis] if turn > 0 else -point.along[axis]
-        return Walk(ENDLESS, limit)
+        return Walk(VALLEY, valley) if valley else Walk(ENDLESS, limit)
 
 
 def tune(name, value):

@@ -19,7 +19,7 @@ _RING_SMOOTHING = 0.125  # sigmas; so little that dark neighbours stay narrow, a
 _CENTRE_SMOOTHING = 0.5  # sigmas
 _PLANE_POINTS = 32  # on a ring in 2-D, half a sigma apart
 _LEAST_SIGMA = 3  # pixels; finer blobs crowd each other's rings
-_LEAST_LIFT = 0.2  # of the contrast; a lone Gaussian blob has 0.75
+_LEAST_LIFT = 0.25  # of the contrast; a lone Gaussian blob has 0.75
 
 
 @cache
@@ -41,8 +41,18 @@ def _lift(prober: Prober, place: Array, sigma: Array) -> Array:
     return prober.unit * (centre - np.median(around.reshape(ring.shape[:2]), axis=0))
 
 
-def stands_out(prober: Prober, found: Found) -> Array:
-    result = np.ones(len(found.sigma), bool)
-    rows = np.flatnonzero(found.sigma >= _LEAST_SIGMA * min(prober.options.spacing))
-    result[rows] = _lift(prober, found.coords[rows], found.sigma[rows]) / found.contrast[rows] > _LEAST_LIFT
+_K = 0.7
+_FAR = 3
+
+
+def stands_out(prober: Prober, found: Found, least_snr: float) -> Array:
+    options = prober.options
+    wide = found.sigma >= _LEAST_SIGMA * min(options.spacing)
+    rows = np.flatnonzero(wide | (found.snr < _FAR * least_snr))
+    sigma = found.sigma[rows]
+    sigmas = sigma[:, None] / options.spacing
+    alone = np.prod(sigmas / np.hypot(sigmas, probe.widths(_CENTRE_SMOOTHING * sigma, options)), axis=1)
+    share = _lift(prober, found.coords[rows], sigma) / found.contrast[rows] / alone
+    result = np.ones(len(wide), bool)
+    result[rows] = (share * found.snr[rows] >= _K * least_snr) & ((share > _LEAST_LIFT) | ~wide[rows]) | (least_snr == 0) & ~wide[rows]
     return result

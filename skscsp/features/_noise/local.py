@@ -81,9 +81,11 @@ def _own_widths(sigma: Array, options: Options) -> Array:
     return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST[options.ndim])
 
 
-def _ranked_around(energy: Array) -> Array:
+_NEAR = 3
+
+
+def _ranked_around(energy: Array, side: int) -> Array:
     """Per cell, a quantile of the energies around it. NaN stands for none."""
-    side = _WINDOW[energy.ndim]
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
     windows = sliding_window_view(padded, (side,) * energy.ndim)
     result = np.empty(energy.shape)
@@ -121,7 +123,7 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
 
     count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
-    fine = np.fmax(np.sqrt(_ranked_around(energy)), _LEAST)
+    fine = np.fmax(np.sqrt(np.fmax(_ranked_around(energy, _WINDOW[energy.ndim]), _ranked_around(energy, _NEAR or _WINDOW[energy.ndim]))), _LEAST)
     grain = _grain(squares, cubes)
     fine = np.maximum(fine, _SPARSEST * abs(grain))
     levels = [concatenate(parts) for parts in zip(*samples)]
