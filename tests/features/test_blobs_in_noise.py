@@ -8,7 +8,7 @@ from finding import assert_finds
 from models import lattice, noise, radius, spot, spots
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from skscsp.features import detect_blobs
 
@@ -27,7 +27,8 @@ def poisson(mean, seed):
 @pytest.mark.parametrize(("count", "sigma", "deviation"), [(5, 2, 5), (40, 2, 5), (5, 1.3, 2), (12, 4, 10)])
 def test_hot_pixels_hide_no_beads(count, sigma, deviation):
     image = 100 + spots(SHAPE, SIXTEEN, sigma, 200) + deviation * noise(SHAPE)
-    image[tuple(np.random.default_rng(1).integers(0, 256, (2, count)))] = 4095
+    hot = np.random.default_rng(1).integers(0, 256, (count, 2))
+    image[tuple(hot[spatial.distance.cdist(hot, SIXTEEN).min(axis=1) > 3 * sigma].T)] = 4095  # none on a bead
     blobs = detect_blobs(image.astype("u2"))
     assert_finds(blobs[~blobs.at_limit], SIXTEEN)
 

@@ -24,7 +24,7 @@ def _inherited(coarse_sigma: Array, fine_sigma: Array, distance: Array, ndim: in
     return at_centre * np.maximum(1 - squared / ndim, 0) * np.exp(-squared / 2)
 
 
-def spans_parts(found: Found, options: Options) -> Array:
+def spans_parts(found: Found, options: Options, photon: float) -> Array:
     """Which blobs of one polarity owe their response to two or more finer ones."""
     rows = np.flatnonzero(found.snr > CLEAR_SNR)
     centres, sigma, contrast = found.coords * options.spacing, found.sigma, np.abs(found.contrast)
@@ -34,7 +34,11 @@ def spans_parts(found: Found, options: Options) -> Array:
     height = contrast[fine] / contrast[coarse]
     distance = np.linalg.norm(centres[fine] - centres[coarse], axis=1)
     own = 1 - _inherited(sigma[coarse], sigma[fine], distance, options.ndim) / height
-    is_part = (height > _LEAST_CONTRAST) & (own * found.snr[fine] > _OWN_SNR)
+    pixels = np.prod(np.maximum(sigma[fine, None] / options.spacing, 1), axis=1)
+    shot = _SHOT * np.sqrt(photon * contrast[coarse] / pixels)
+    own_snr = own * contrast[fine] / np.maximum(contrast[fine] / found.snr[fine], shot)
+    is_part = (height > _LEAST_CONTRAST) & (own_snr > _OWN_SNR)
+    is_part &= ~(found.outgrown & (found.elongation > _CREST))[fine]
     share = height * (sigma[fine] / sigma[coarse]) ** 2
 
     result = np.zeros(len(sigma), bool)
@@ -42,4 +46,10 @@ def spans_parts(found: Found, options: Options) -> Array:
         pairs = is_part & (found.outgrown[fine] == outgrown)
         several = np.bincount(coarse[pairs], minlength=len(sigma)) >= 2
         result |= several & (np.bincount(coarse[pairs], share[pairs], len(sigma)) > _LEAST_SHARE)
+    ripple = (own_snr < _OWN_SNR) & (own < _RIPPLE) & ~result[coarse] & (found.snr[coarse] > _OVER * found.snr[fine])
+    result[fine[ripple]] = True
     return result
+_SHOT = 0.8
+_RIPPLE = 0.7
+_OVER = 1.3
+_CREST = 3

@@ -44,7 +44,7 @@ def pruned(found: Found, plan: Plan) -> Found:
         rows = np.flatnonzero(sign * found.contrast > 0)
         rows = rows[np.argsort(found.outgrown[rows], kind="stable")]  # these yield to every true maximum
         if rules.by_object:
-            rows = rows[~spans_parts(select(found, rows), options)]
+            rows = rows[~spans_parts(select(found, rows), options, max(sign * plan.noise.grain, 0) * plan.noise.unit)]
         keep[rows] = prune(centres[rows], radius[rows], rules.overlap, genuine[rows], clear[rows])
     return select(found, keep)
 

@@ -16,6 +16,9 @@ cdef double SHOULDER = 0.9
 cdef double TIP = 0.5
 cdef double LONG = 2.2
 cdef double MOVE = 1.6
+cdef double FLAT_WIDER = 0.25
+cdef double S0 = 1.5
+cdef double S1 = 4
 cdef double POINT = 2
 cdef double BYVALUE = 0
 cdef double CORNER = 1.5
@@ -27,7 +30,7 @@ cdef double CLEAR = 3
 cdef double UNCLEAR_LIMIT = 4
 cdef double HOLLOW = 0.05
 cdef double HOLLOW_DEVIATIONS = 1.5
-cdef double STILL_FALLING = 1
+cdef double STILL_FALLING = 0.9
 cdef double MIDDLE_SHARE = 0.9
 cdef double LEAST_VARIANCE = 0.1
 cdef double LONGEST_CORRECTION = 0.5
@@ -54,6 +57,7 @@ cdef struct Point:
 cdef struct Walk:
     End end
     double length
+    double steepness
 
 
 cdef void null_vector(const double* upper, int ndim, double eigenvalue, double* out) noexcept nogil:
@@ -227,7 +231,7 @@ cdef class Inspector:
     cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
         """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
         cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
-        cdef double width, limit, half, shift
+        cdef double width, limit, half, shift, steepness
         cdef Walk ahead, behind
         cdef Point middle
         if not (start.slope_across < self.shoulder(start) and -start.bend[self.ndim - 1] < hollow):
@@ -254,6 +258,8 @@ cdef class Inspector:
             return elongation[0] <= self.max_elongation
         width = self.variance(start, 0)
         elongation[0] = sqrt(max((half / HALF_WIDTH) ** 2 - self.smoothing, width) / width)
+        steepness = (ahead.steepness + behind.steepness) / 2
+        elongation[0] /= 1 + FLAT_WIDER * min(max((steepness - S0) / (S1 - S0), 0), 1)
         return elongation[0] <= self.max_elongation
 
     cdef Walk walk(self, const Point* start, double way, double hollow, double limit, Point* point) noexcept nogil:
@@ -280,7 +286,7 @@ cdef class Inspector:
                 point.place[axis] += (step * heading[axis] + shrink * correction[axis]) * self.units[axis]
                 if self.roomy[axis] and not self.first[axis] <= point.place[axis] <= self.last[axis]:
                     if fabs(heading[axis]) > OUTWARD:
-                        return Walk(VALLEY, valley) if valley else Walk(BORDER, length + step / 2)
+                        return Walk(VALLEY, valley, 0) if valley else Walk(BORDER, length + step / 2, 0)
                     point.place[axis] = min(max(point.place[axis], self.first[axis]), self.last[axis])
             self.look(point)
             turn = 0
@@ -295,8 +301,9 @@ cdef class Inspector:
                 if BYVALUE == 2:
                     climb = max(climb, point.value - start.value)
                 if climb > 0 and -point.bend[self.ndim - 1] < hollow and not valley:
-                    return Walk(PLATEAU, length)
-                return Walk(FALL, length + step * (before - half) / (before - point.bend[0]))
+                    return Walk(PLATEAU, length, 0)
+                length += step * (before - half) / (before - point.bend[0])
+                return Walk(FALL, length, (before - point.bend[0]) / half * length / step)
             length += step
             if not valley and -point.bend[self.ndim - 1] > hollow:
                 valley = length - step / 2
@@ -304,7 +311,7 @@ cdef class Inspector:
                 break
             for axis in range(self.ndim):
                 heading[axis] = point.along[axis] if turn > 0 else -point.along[axis]
-        return Walk(VALLEY, valley) if valley else Walk(ENDLESS, limit)
+        return Walk(VALLEY, valley, 0) if valley else Walk(ENDLESS, limit, 0)
 
 
 def tune(name, value):

@@ -23,7 +23,6 @@ _SMOOTHING = 0.7  # of the finer one's scale; it keeps a narrow gap open
 _LEAST_SAG = 0.02  # of the weaker one's contrast
 _NOISE_SAG = 0.9  # the same, over its snr: what noise alone reaches
 _STEPS = np.linspace(0, 1, 8) ** 1.5  # from the weaker to the stronger; a gap lies nearer to the weaker
-_BYSNR = 0
 
 
 def _pairs(found: Found, plan: Plan) -> tuple[Array, Array]:
@@ -32,9 +31,6 @@ def _pairs(found: Found, plan: Plan) -> tuple[Array, Array]:
     length = sigma * np.clip(found.elongation / 2, 1, _LONGEST)
     rows = np.flatnonzero(found.snr > _LEAST_SNR)
     strong, weak = np.sort(rows[close_pairs(centres[rows], 2 * _REACH * length[rows], 1)], axis=0)
-    if _BYSNR:
-        swap = found.snr[weak] > found.snr[strong] * _BYSNR
-        strong, weak = np.where(swap, weak, strong), np.where(swap, strong, weak)
 
     distance = np.linalg.norm(centres[strong] - centres[weak], axis=1)
     possible = distance < _REACH * (length[strong] + length[weak])
@@ -55,10 +51,8 @@ def _sag_in_tile(plan: Plan, ends: Array, smoothing: Array, sign: Array, tile: T
         tile = plan.filler.fill(tile)
     start, stop = ends[:, rows] - tile.origin
     places = start + _STEPS[:, None, None] * (stop - start)
-    widths = np.broadcast_to(probe.widths(smoothing[rows], options), places.shape)
     prober = Prober(tile, options, plan.noise.unit)
-    values = prober.values(places.reshape(-1, options.ndim), widths.reshape(-1, options.ndim))
-    values = sign[rows] * values.reshape(places.shape[:2])
+    values = sign[rows] * prober.values(places, probe.widths(smoothing[rows], options))
     chord = values[0] + _STEPS[:, None] * (values[-1] - values[0])
     return rows, prober.unit * (chord - values).max(axis=0)
 

@@ -81,8 +81,10 @@ class Prober(NamedTuple):
         return out
 
     def values(self, places: Array, sigmas: Array) -> Array:
-        """The smoothed image. `places` and `sigmas` have the shape (n, ndim), and are in pixels."""
-        return self._read(places, sigmas, 1)[:, 0]
+        """The smoothed image. `places` has the shape (..., ndim), and `sigmas` is broadcast to it. Both are in pixels."""
+        flat = (-1, self.options.ndim)
+        sigmas = np.broadcast_to(sigmas, places.shape)
+        return self._read(places.reshape(flat), sigmas.reshape(flat), 1).reshape(places.shape[:-1])
 
     def jets(self, places: Array, sigmas: Array) -> Jets:
         ndim = self.options.ndim
