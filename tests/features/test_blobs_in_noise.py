@@ -122,7 +122,7 @@ def test_spots_in_a_jpeg(quality, deviation):
 @pytest.mark.parametrize("mean", [0.01, 0.1, 0.5, 2])
 def test_few_photons(mean, seed):
     assert_finds(detect_blobs(poisson(np.full(SHAPE, mean), seed)), [])
-    image = poisson(mean + spots(SHAPE, SIXTEEN, 2, 5 + 6 * np.sqrt(mean)), seed)
+    image = poisson(mean + spots(SHAPE, SIXTEEN, 2, 12 + 6 * np.sqrt(mean)), seed)
     assert_finds(detect_blobs(image), SIXTEEN, within=2)
 
 

@@ -51,7 +51,7 @@ def _typical(found: Found) -> float:
 def above_noise(kept: Found, plan: Plan) -> float:
     """The contrast that keeps typical noise out with no help from the snr, or as near as the kept blobs allow."""
     scales, noise = plan.scales, plan.noise
-    deviations = noise.typical(scales.levels)
+    deviations = noise.coloured(np.array(noise.usual), scales.levels)
     most = max(deviations[level] * contrast_noise(scales, level) for level in range(1, len(scales.levels) - 1))
     weakest = np.abs(kept.contrast).min(initial=math.inf)
     return float(min(_BETWEEN_PIXELS * plan.rules.least_snr * noise.unit * most, _JUST_UNDER * weakest))

@@ -1,4 +1,8 @@
-"""Finding the coarse blobs that only span several finer ones."""
+"""Choosing between a coarse blob and the finer ones that lie in it.
+
+They are its parts, and replace it, if they respond clearly more than the coarse blob alone would make them.
+If they do not, they are ripples of noise on it.
+"""
 
 import numpy as np
 
@@ -7,12 +11,15 @@ from ..._core.types import Array
 from .plan import Found
 from .pruning import close_pairs
 
-CLEAR_SNR = 5  # from here a fine blob is no accident of the noise on a coarse one
+_LEAST_SNR = 4  # fainter blobs are too many, and tell too little, to be compared
 _REACH = 1.8  # coarse sigmas; the outermost parts of a cluster lie within this of its centre
 _LEAST_FINER = 1.3  # a ratio of sigmas, about one level; a blob nearer in size is a neighbour
+_OWN_SNR = 2.5  # of the response that the coarse blob does not explain; few ripples reach it
+_PHOTON_NOISE = 1.2  # of the contrast at sigma 1 px under one photon per pixel: 0.8, and more for its long tail
 _LEAST_CONTRAST = 0.5  # of the coarse blob's; fainter ones are its texture
 _LEAST_SHARE = 0.15  # of the coarse blob's light in a plane; with less, they are spots inside a real object
-_OWN_SNR = 3
+_CREST = 3  # elongation; an outgrown blob that is longer, and resolved, is only a point on a crest
+_SURER = 1.3  # in snr; a coarse blob must be so much surer than a ripple to overrule it
 
 
 def _inherited(coarse_sigma: Array, fine_sigma: Array, distance: Array, ndim: int) -> Array:
@@ -24,32 +31,36 @@ def _inherited(coarse_sigma: Array, fine_sigma: Array, distance: Array, ndim: in
     return at_centre * np.maximum(1 - squared / ndim, 0) * np.exp(-squared / 2)
 
 
-def spans_parts(found: Found, options: Options, photon: float) -> Array:
-    """Which blobs of one polarity owe their response to two or more finer ones."""
-    rows = np.flatnonzero(found.snr > CLEAR_SNR)
-    centres, sigma, contrast = found.coords * options.spacing, found.sigma, np.abs(found.contrast)
-    coarse, fine = rows[close_pairs(centres[rows], _REACH * sigma[rows], 1 / _LEAST_FINER)]
+def _own_snr(found: Found, coarse: Array, fine: Array, photon: float, options: Options) -> Array:
+    """For each pair, the snr that is left to the fine blob once the coarse one is taken away."""
+    sigma, contrast = found.sigma, np.abs(found.contrast)
+    distance = np.linalg.norm((found.coords[fine] - found.coords[coarse]) * options.spacing, axis=1)
+    own = contrast[fine] - contrast[coarse] * _inherited(sigma[coarse], sigma[fine], distance, options.ndim)
 
-    # Ripples of noise on one blob respond to a fine filter too, but hardly more than the blob itself does.
-    height = contrast[fine] / contrast[coarse]
-    distance = np.linalg.norm(centres[fine] - centres[coarse], axis=1)
-    own = 1 - _inherited(sigma[coarse], sigma[fine], distance, options.ndim) / height
+    # On a dark background, the coarse blob's own photons make more noise than anything around.
+    light = contrast[coarse] * np.exp(-((distance / sigma[coarse]) ** 2) / 2)
     pixels = np.prod(np.maximum(sigma[fine, None] / options.spacing, 1), axis=1)
-    shot = _SHOT * np.sqrt(photon * contrast[coarse] / pixels)
-    own_snr = own * contrast[fine] / np.maximum(contrast[fine] / found.snr[fine], shot)
-    is_part = (height > _LEAST_CONTRAST) & (own_snr > _OWN_SNR)
-    is_part &= ~(found.outgrown & (found.elongation > _CREST))[fine]
-    share = height * (sigma[fine] / sigma[coarse]) ** 2
+    shot_noise = _PHOTON_NOISE * np.sqrt(photon * light / pixels)
+    return own / np.maximum(contrast[fine] / found.snr[fine], shot_noise)
 
-    result = np.zeros(len(sigma), bool)
+
+def superseded(found: Found, photon: float, options: Options) -> Array:
+    """Which blobs of one polarity only span their parts, or are ripples. `photon` is the height of one, or 0."""
+    sigma, contrast, count = found.sigma, np.abs(found.contrast), len(found.sigma)
+    rows = np.flatnonzero(found.snr > _LEAST_SNR)
+    coarse, fine = rows[close_pairs(found.coords[rows] * options.spacing, _REACH * sigma[rows], 1 / _LEAST_FINER)]
+    distinct = _own_snr(found, coarse, fine, photon, options) > _OWN_SNR
+
+    on_crest = found.outgrown & (found.elongation > _CREST) & (sigma >= min(options.spacing))
+    height = contrast[fine] / contrast[coarse]
+    is_part = distinct & (height > _LEAST_CONTRAST) & ~on_crest[fine]
+    share = height * (sigma[fine] / sigma[coarse]) ** 2
+    result = np.zeros(count, bool)
     for outgrown in True, False:  # apart, since one spot can be found as both
         pairs = is_part & (found.outgrown[fine] == outgrown)
-        several = np.bincount(coarse[pairs], minlength=len(sigma)) >= 2
-        result |= several & (np.bincount(coarse[pairs], share[pairs], len(sigma)) > _LEAST_SHARE)
-    ripple = (own_snr < _OWN_SNR) & (own < _RIPPLE) & ~result[coarse] & (found.snr[coarse] > _OVER * found.snr[fine])
-    result[fine[ripple]] = True
+        several = np.bincount(coarse[pairs], minlength=count) >= 2
+        result |= several & (np.bincount(coarse[pairs], share[pairs], count) > _LEAST_SHARE)
+
+    is_ripple = (~distinct | on_crest[fine]) & ~result[coarse] & (found.snr[coarse] > _SURER * found.snr[fine])
+    result[fine[is_ripple]] = True
     return result
-_SHOT = 0.8
-_RIPPLE = 0.7
-_OVER = 1.3
-_CREST = 3

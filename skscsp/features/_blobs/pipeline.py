@@ -25,7 +25,7 @@ _LEAST_OWN_SHARE = 0.25  # of a squared strength; the rest at most is put down t
 # A fine spot among others, or on a larger object, may gain strength with scale and never peak. It is then outgrown.
 _OUTGROWN_LEVEL = 1.5  # pixels; such spots are sought only where the finest level is finer than this
 _OUTGROWN_GROWTH = 1.5  # to the next level; what grows faster is noise on the top of a larger object
-_OUTGROWN_SNR = 4  # they must reach this even if no snr is asked for, since noise makes so many
+_OUTGROWN_SNR = 3  # they must reach this even if no snr is asked for, since noise makes so many
 
 
 def _slack(scales: Scales) -> Array:

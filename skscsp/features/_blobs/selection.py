@@ -8,13 +8,14 @@ from ..._core.arrays import TINY
 from ..._core.options import Options
 from ..._core.types import Array
 from .._points import select
-from .parts import CLEAR_SNR, spans_parts
+from .parts import superseded
 from .plan import Found, Plan
 from .pruning import prune
 
 # Blobs are ranked by values rounded to so many decimals, so that tiling seldom shows in their order.
 _CONTRAST_DECIMALS = 5  # of its logarithm
 _PLACE_DECIMALS = 2
+_CLEAR_SNR = 5  # from here a small blob inside a large one is no accident of the noise
 
 
 def ranked(found: Found, options: Options) -> Found:
@@ -37,14 +38,15 @@ def pruned(found: Found, plan: Plan) -> Found:
     centres, radius = found.coords * options.spacing, math.sqrt(2) * found.sigma
     # A large blob on the border may be only a small one merged with its mirror image.
     genuine = (_depth(found, options) > 0.5).all(axis=1)
-    clear = (found.snr > CLEAR_SNR) & ~found.outgrown
+    clear = (found.snr > _CLEAR_SNR) & ~found.outgrown
 
     keep = np.zeros(len(radius), bool)
     for sign in rules.signs:
         rows = np.flatnonzero(sign * found.contrast > 0)
         rows = rows[np.argsort(found.outgrown[rows], kind="stable")]  # these yield to every true maximum
         if rules.by_object:
-            rows = rows[~spans_parts(select(found, rows), options, max(sign * plan.noise.grain, 0) * plan.noise.unit)]
+            photon = max(sign * plan.noise.grain, 0) * plan.noise.unit
+            rows = rows[~superseded(select(found, rows), photon, options)]
         keep[rows] = prune(centres[rows], radius[rows], rules.overlap, genuine[rows], clear[rows])
     return select(found, keep)
 

@@ -12,28 +12,32 @@ from ..._core.eigen cimport eigenvalues, upper_index
 from .._scale.probe_cy cimport AXES, ORDERS, UPPER, Jet, Probe
 
 cdef double HALF_WIDTH = sqrt(2 * log(2))  # of a Gaussian at half its height, in sigmas
-cdef double SHOULDER = 0.9
-cdef double TIP = 0.5
-cdef double LONG = 2.2
-cdef double MOVE = 1.6
+cdef double LEAST_VARIANCE = 0.1  # of the smoothing; a thinner object cannot be told from one this thin
+cdef double SINGULAR = 1e-6  # of the greatest curvature; it gives equal curvatures some direction
+
+# What the derivatives at the maximum show. Slopes are over the curvature, times the probe's sigma.
+cdef double SHOULDER = 0.9  # the slope from which it is the shoulder of a step, which has 1
+cdef double TIP = 0.5  # the slope along its length, from which it may be the end of a line
+cdef double COMPACT = 2  # the elongation up to which the curvatures tell it well
+cdef double ROUND = 1.3  # the elongation below which no slope counts against it
+cdef double CLEAR = 3  # the snr below which a crest is lost in the noise
+cdef double UNCLEAR_LIMIT = 4  # the greatest elongation of so faint a blob
+
+# Following a crest.
+cdef double HOLLOW = 0.05  # an upward bend of the crest, over the bend across, that hints at a valley
+cdef double HOLLOW_DEVIATIONS = 1.5  # what noise adds to that, over the snr
+cdef double STILL_FALLING = 0.9  # per step; a hollow crest that falls faster is the foot of the object, not a valley
+cdef double LONGEST_CORRECTION = 0.5  # per step, back to the crest
+cdef double OUTWARD = 0.5  # the part of a heading that must point out of the image; with less it slides along
+cdef double POINT = 2  # pixels; at a finer scale objects are points, and a long one is a chain of them
+cdef double LONG = 2.2  # half widths; a shorter crest tells less than the curvatures do
+cdef double OFF_CENTRE = 1.6  # half widths; on a longer crest the maximum may lie near one end
+cdef double MIDDLE_SHARE = 0.9  # of the maximum's bend; a crest that sags more in the middle is not one object
+
+# An object with a flat top is wider at half its height than the Gaussian that bends as much. Its ends tell it.
 cdef double FLAT_WIDER = 0.25
-cdef double S0 = 1.5
-cdef double S1 = 4
-cdef double POINT = 2
-cdef double BYVALUE = 0
-cdef double CORNER = 1.5
-cdef double MEMORY = 1
-cdef double OUTWARD = 0.5
-cdef double ROUND = 1.3
-cdef double COMPACT = 2
-cdef double CLEAR = 3
-cdef double UNCLEAR_LIMIT = 4
-cdef double HOLLOW = 0.05
-cdef double HOLLOW_DEVIATIONS = 1.5
-cdef double STILL_FALLING = 0.9
-cdef double MIDDLE_SHARE = 0.9
-cdef double LEAST_VARIANCE = 0.1
-cdef double LONGEST_CORRECTION = 0.5
+cdef double GAUSSIAN_STEEPNESS = 1.5  # of the ends; a Gaussian has 2 ln 2
+cdef double FLAT_STEEPNESS = 4
 
 
 cdef enum End:
@@ -49,7 +53,6 @@ cdef struct Point:
     double bend[AXES]  # the principal curvatures of a hill, steepest first
     double along[AXES]  # the direction of the flattest
     double across[AXES]  # the gradient, without its part along
-    double value
     double slope_along
     double slope_across
 
@@ -57,7 +60,15 @@ cdef struct Point:
 cdef struct Walk:
     End end
     double length
-    double steepness
+    double steepness  # of a fall: the slope of the log of the bend, over that of the length
+
+
+cdef inline double dot(const double* first, const double* second, int ndim) noexcept nogil:
+    cdef double total = 0
+    cdef int axis
+    for axis in range(ndim):
+        total += first[axis] * second[axis]
+    return total
 
 
 cdef void null_vector(const double* upper, int ndim, double eigenvalue, double* out) noexcept nogil:
@@ -68,7 +79,7 @@ cdef void null_vector(const double* upper, int ndim, double eigenvalue, double* 
     cdef int row, col, axis
     for row in range(ndim):
         for col in range(ndim):
-            matrix[row][col] = (eigenvalue + 1e-6) * (row == col) - upper[upper_index(row, col, ndim)]
+            matrix[row][col] = (eigenvalue + SINGULAR) * (row == col) - upper[upper_index(row, col, ndim)]
         out[row] = row == 0
     for row in range(ndim):
         squared = 0
@@ -128,7 +139,7 @@ cdef class Inspector:
                 self.look(&point)
                 elongation[row] = self.local_elongation(&point)
                 walked[row] = False
-                if CORNER and self.longest_walk > 0 and snr[row] >= CLEAR and self.runs_from_corner(point):
+                if self.longest_walk > 0 and snr[row] >= CLEAR and self.runs_from_corner(point):
                     is_blob[row] = False
                 elif self.is_plain(&point, elongation[row], contour[row]):
                     is_blob[row] = elongation[row] <= self.max_elongation
@@ -150,7 +161,6 @@ cdef class Inspector:
         cdef int row, col, element, ndim = self.ndim, roomy = 0
         cdef Jet jet
         self.probe.read(point.place, self.sigmas, ORDERS, &jet)
-        point.value = self.sign * jet.value
         for row in range(ndim):
             gradient[row] = self.sign * jet.gradient[row] * self.units[row] * self.roomy[row]
             for col in range(row, ndim):
@@ -168,14 +178,11 @@ cdef class Inspector:
         eigenvalues(upper, ndim, curvatures)
         null_vector(upper, ndim, curvatures[ndim - 1], point.along)
 
-        point.slope_along = point.slope_across = 0
+        point.slope_along = dot(gradient, point.along, ndim)
         for row in range(ndim):
             point.bend[row] = -curvatures[row] * size
-            point.slope_along += gradient[row] * point.along[row]
-        for row in range(ndim):
             point.across[row] = gradient[row] - point.slope_along * point.along[row]
-            point.slope_across += point.across[row] * point.across[row]
-        point.slope_across = sqrt(point.slope_across)
+        point.slope_across = sqrt(dot(point.across, point.across, ndim))
 
     cdef double height(self, const Point* point) noexcept nogil:
         """That of the smoothed Gaussian blob which has these curvatures, and peaks over scale here."""
@@ -200,6 +207,13 @@ cdef class Inspector:
     cdef double shoulder(self, const Point* point) noexcept nogil:
         """The slope from which a point counts as the shoulder of a step."""
         return SHOULDER * sqrt(self.smoothing) * point.bend[0]
+
+    cdef bint is_point(self) noexcept nogil:
+        cdef int axis
+        for axis in range(self.ndim):
+            if self.sigmas[axis] >= POINT:
+                return False
+        return True
 
     cdef bint is_upright(self, const Point* point) noexcept nogil:
         return sqrt(point.slope_along**2 + point.slope_across**2) < self.shoulder(point)
@@ -231,7 +245,7 @@ cdef class Inspector:
     cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
         """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
         cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
-        cdef double width, limit, half, shift, steepness
+        cdef double width, limit, half, shift, flatness
         cdef Walk ahead, behind
         cdef Point middle
         if not (start.slope_across < self.shoulder(start) and -start.bend[self.ndim - 1] < hollow):
@@ -250,7 +264,7 @@ cdef class Inspector:
         if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
             half /= 2
         shift = (ahead.length - behind.length) / 2
-        if ahead.end == FALL and behind.end == FALL and half > MOVE * HALF_WIDTH and self.sigmas[self.ndim - 1] >= POINT:
+        if ahead.end == FALL and behind.end == FALL and half > OFF_CENTRE * HALF_WIDTH and not self.is_point():
             self.walk(start, 1 if shift > 0 else -1, INFINITY, fabs(shift), &middle)
             if middle.bend[0] > MIDDLE_SHARE * start.bend[0]:
                 start[0] = middle
@@ -258,123 +272,62 @@ cdef class Inspector:
             return elongation[0] <= self.max_elongation
         width = self.variance(start, 0)
         elongation[0] = sqrt(max((half / HALF_WIDTH) ** 2 - self.smoothing, width) / width)
-        steepness = (ahead.steepness + behind.steepness) / 2
-        elongation[0] /= 1 + FLAT_WIDER * min(max((steepness - S0) / (S1 - S0), 0), 1)
+        flatness = (ahead.steepness + behind.steepness) / 2 - GAUSSIAN_STEEPNESS
+        elongation[0] /= 1 + FLAT_WIDER * min(max(flatness / (FLAT_STEEPNESS - GAUSSIAN_STEEPNESS), 0), 1)
         return elongation[0] <= self.max_elongation
 
+    cdef bint advance(self, Point* point, const double* heading, double* lean, double step) noexcept nogil:
+        """Step along the crest, and back towards it. Return whether that stays in the image.
+
+        `lean` is how far the crest of the intensity lay from the maximum. On a slope the walk keeps that distance.
+        """
+        cdef double[AXES] correction
+        cdef double along = dot(lean, heading, self.ndim), shrink
+        cdef int axis
+        for axis in range(self.ndim):
+            lean[axis] -= along * heading[axis]
+            correction[axis] = point.across[axis] / point.bend[0] - lean[axis]
+        shrink = LONGEST_CORRECTION / max(sqrt(dot(correction, correction, self.ndim)), LONGEST_CORRECTION)
+        for axis in range(self.ndim):
+            point.place[axis] += (step * heading[axis] + shrink * correction[axis]) * self.units[axis]
+            if self.roomy[axis] and not self.first[axis] <= point.place[axis] <= self.last[axis]:
+                if fabs(heading[axis]) > OUTWARD:
+                    return False
+                point.place[axis] = min(max(point.place[axis], self.first[axis]), self.last[axis])
+        self.look(point)
+        return True
+
     cdef Walk walk(self, const Point* start, double way, double hollow, double limit, Point* point) noexcept nogil:
-        """Follow the crest until its curvature across has halved, or for `limit`. Leave `point` at the last step."""
-        cdef double stride = sqrt(self.smoothing), half = start.bend[0] / 2, length = 0, step, before, turn, squared, shrink, climb
-        cdef double[AXES] heading, lean, correction
+        """Follow the crest until its bend across has halved, or for `limit`. Leave `point` at the last step."""
+        cdef double stride = sqrt(self.smoothing), half = start.bend[0] / 2, length = 0
+        cdef double valley = 0  # where the crest first turned hollow
+        cdef double step, before, turn, climb
+        cdef double[AXES] heading, lean
+        cdef bint is_hollow
         cdef int axis, _step
-        cdef double valley = 0
         point[0] = start[0]
         for axis in range(self.ndim):
             heading[axis] = way * start.along[axis]
             lean[axis] = start.across[axis] / start.bend[0]
+
         for _step in range(<int>ceil(limit / stride)):
             step, before = min(stride, limit - length), point.bend[0]
-            squared = turn = 0
-            for axis in range(self.ndim):
-                turn += lean[axis] * heading[axis]
-            for axis in range(self.ndim):
-                lean[axis] -= turn * heading[axis]
-                correction[axis] = point.across[axis] / point.bend[0] - lean[axis]
-                squared += correction[axis] ** 2
-            shrink = LONGEST_CORRECTION / max(sqrt(squared), LONGEST_CORRECTION)
-            for axis in range(self.ndim):
-                point.place[axis] += (step * heading[axis] + shrink * correction[axis]) * self.units[axis]
-                if self.roomy[axis] and not self.first[axis] <= point.place[axis] <= self.last[axis]:
-                    if fabs(heading[axis]) > OUTWARD:
-                        return Walk(VALLEY, valley, 0) if valley else Walk(BORDER, length + step / 2, 0)
-                    point.place[axis] = min(max(point.place[axis], self.first[axis]), self.last[axis])
-            self.look(point)
-            turn = 0
-            for axis in range(self.ndim):
-                turn += heading[axis] * point.along[axis]
+            if not self.advance(point, heading, lean, step):
+                return Walk(VALLEY, valley, 0) if valley else Walk(BORDER, length + step / 2, 0)
+            turn = dot(heading, point.along, self.ndim)
+            is_hollow = -point.bend[self.ndim - 1] > hollow
             if point.bend[0] < half:
-                climb = turn * point.slope_along
-                for axis in range(self.ndim):
-                    climb += heading[axis] * point.across[axis]
-                if BYVALUE == 1:
-                    climb = point.value - start.value
-                if BYVALUE == 2:
-                    climb = max(climb, point.value - start.value)
-                if climb > 0 and -point.bend[self.ndim - 1] < hollow and not valley:
+                climb = turn * point.slope_along + dot(heading, point.across, self.ndim)
+                if climb > 0 and not (is_hollow or valley or self.is_point()):
                     return Walk(PLATEAU, length, 0)
                 length += step * (before - half) / (before - point.bend[0])
                 return Walk(FALL, length, (before - point.bend[0]) / half * length / step)
+
             length += step
-            if not valley and -point.bend[self.ndim - 1] > hollow:
+            if is_hollow and not valley:
                 valley = length - step / 2
             if valley and point.bend[0] > STILL_FALLING * before:
                 break
             for axis in range(self.ndim):
                 heading[axis] = point.along[axis] if turn > 0 else -point.along[axis]
         return Walk(VALLEY, valley, 0) if valley else Walk(ENDLESS, limit, 0)
-
-
-def tune(name, value):
-    old = None
-    global HALF_WIDTH, SHOULDER, TIP, LONG, MOVE, POINT, BYVALUE, CORNER, MEMORY, OUTWARD, ROUND, COMPACT, CLEAR, UNCLEAR_LIMIT, HOLLOW, HOLLOW_DEVIATIONS, STILL_FALLING, MIDDLE_SHARE, LEAST_VARIANCE, LONGEST_CORRECTION
-    if name == 'HALF_WIDTH':
-        old = HALF_WIDTH
-        HALF_WIDTH = value
-    if name == 'SHOULDER':
-        old = SHOULDER
-        SHOULDER = value
-    if name == 'TIP':
-        old = TIP
-        TIP = value
-    if name == 'LONG':
-        old = LONG
-        LONG = value
-    if name == 'MOVE':
-        old = MOVE
-        MOVE = value
-    if name == 'POINT':
-        old = POINT
-        POINT = value
-    if name == 'BYVALUE':
-        old = BYVALUE
-        BYVALUE = value
-    if name == 'CORNER':
-        old = CORNER
-        CORNER = value
-    if name == 'MEMORY':
-        old = MEMORY
-        MEMORY = value
-    if name == 'OUTWARD':
-        old = OUTWARD
-        OUTWARD = value
-    if name == 'ROUND':
-        old = ROUND
-        ROUND = value
-    if name == 'COMPACT':
-        old = COMPACT
-        COMPACT = value
-    if name == 'CLEAR':
-        old = CLEAR
-        CLEAR = value
-    if name == 'UNCLEAR_LIMIT':
-        old = UNCLEAR_LIMIT
-        UNCLEAR_LIMIT = value
-    if name == 'HOLLOW':
-        old = HOLLOW
-        HOLLOW = value
-    if name == 'HOLLOW_DEVIATIONS':
-        old = HOLLOW_DEVIATIONS
-        HOLLOW_DEVIATIONS = value
-    if name == 'STILL_FALLING':
-        old = STILL_FALLING
-        STILL_FALLING = value
-    if name == 'MIDDLE_SHARE':
-        old = MIDDLE_SHARE
-        MIDDLE_SHARE = value
-    if name == 'LEAST_VARIANCE':
-        old = LEAST_VARIANCE
-        LEAST_VARIANCE = value
-    if name == 'LONGEST_CORRECTION':
-        old = LONGEST_CORRECTION
-        LONGEST_CORRECTION = value
-    return old

@@ -26,11 +26,14 @@ _SAMPLE_DISTANCE = 2  # sigmas; closer samples repeat each other
 _BUDGET = 2**21  # pixels read per level, or as many as the image has
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall in step with no period, such as that of JPEG's blocks
 _TAIL = 0.97  # far enough out to show tails heavier than a Gaussian's, near enough to be measured
-_SHOULDER = 0.92
-_CHANCE = 6
-_FADE = 0.15
-_MOST_OVER_QUIET = 5
-_FLAT = 1e-6
+# Objects that fill the frame look like coloured noise, but for their lopsided distribution.
+_SHOULDER = 0.92  # the quantile that is compared with its opposite; a few objects do not move it
+_CHANCE = 6  # over the root of the number of samples: how lopsided noise can be by chance
+_FADE = 0.15  # over so much more, the colour fades to white
+_MOST_OVER_QUIET = 5  # times the spread where the image is quiet; the colour of one region must not swamp another
+_FLAT = 1e-6  # of the image's range, or of the deviation; less is padding or rounding
+_TIE = 1e-6  # relative; slopes so near the median count as equal to it, whatever the rounding
+_THINNING = 1.05  # the step by which the lattice is widened until it fits
 
 
 class Samples(NamedTuple):
@@ -47,7 +50,7 @@ def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
     budget = max(_BUDGET, math.prod(shape)) / math.prod(min(2 * REACH * s, size) for s, size in zip(sigmas, shape))
     room = np.array(shape) / sigmas / _SAMPLE_DISTANCE
     while np.prod(np.maximum(room, 1)) > min(_MOST_SAMPLES, budget) and room.max() > 1:
-        room /= 1.05
+        room /= _THINNING
     per_axis = []
     for size, count in zip(shape, np.maximum(np.rint(room), 1).astype(int)):
         steps = np.arange(count // 2)
@@ -74,8 +77,8 @@ def sample_tile(prober: Prober) -> list[Samples]:
 class Colour(NamedTuple):
     """Per level."""
 
-    factor: Array  # of the deviation over the fine one
-    most: Array  # deviation
+    factor: Array  # the deviation over the fine one
+    most: Array  # the greatest deviation that the factor may give
 
 
 def _spread(values: Array) -> float:
@@ -85,30 +88,25 @@ def _spread(values: Array) -> float:
 
 
 def _gentle(values: Array, slope: Array) -> Array:
-    return values[slope <= np.median(slope) * (1 + 1e-6)]
+    return values[slope <= np.median(slope) * (1 + _TIE)]
 
 
-DEBUG = []
+def _trust(values: Array) -> float:
+    """1 if the values are as symmetric as noise is, down to 0 if they are clearly lopsided."""
+    low, high = np.quantile(values * np.sign(np.sum(values**3)), [1 - _SHOULDER, _SHOULDER])
+    by_chance = 1 + _CHANCE / math.sqrt(len(values))
+    return float(np.interp(high / max(-low, _FLAT), (by_chance, by_chance + _FADE), (1, 0)))
 
 
-def estimate(levels: list[Samples], fine: list[Array], options: Options) -> Colour:
-    """`fine` holds the fine deviation around each sample."""
+def estimate(levels: list[Samples], fine: list[Array]) -> Colour:
+    """`fine` holds the fine deviation around each sample. Levels with too few samples are left out."""
     factors, caps, trust = [], [], 1.0
-    DEBUG.clear()
-    global RAW
-    RAW = levels, fine
     for samples, deviation in zip(levels, fine):
         noisy = (deviation > _FLAT) & (np.abs(samples.laplacian) > _FLAT * deviation)
         if noisy.sum() < _LEAST_SAMPLES:
             break
         laplacian, slope, deviation = samples.laplacian[noisy], samples.slope[noisy], deviation[noisy]
-        relative = _gentle(laplacian / deviation, slope / deviation)
-        every = laplacian / deviation
-        low, high = np.quantile(every * np.sign(np.sum(every**3)), [1 - _SHOULDER, _SHOULDER])
-        lopsided = high / max(-low, _FLAT)
-        chance = 1 + _CHANCE / math.sqrt(len(every))
-        trust = min(trust, np.interp(lopsided, (chance, chance + _FADE), (1, 0)))
-        factors.append(max(_spread(relative), 1) ** trust)
+        trust = min(trust, _trust(laplacian / deviation))  # objects seen at one level disturb all coarser ones
+        factors.append(max(_spread(_gentle(laplacian / deviation, slope / deviation)), 1) ** trust)
         caps.append(_MOST_OVER_QUIET * _spread(_gentle(laplacian, slope)))
-        DEBUG.append((round(_spread(relative), 2), round(float(lopsided), 2), int(noisy.sum())))
     return Colour(np.array(factors or [1.0]), np.array(caps or [0.0]))

@@ -21,13 +21,17 @@ from . import cells, colour
 from .colour import Colour, Samples
 from .survey import Survey
 
-_WINDOW = {1: 21, 2: 5, 3: 3}  # cells per axis over which the deviation is taken, by the number of axes
-_RANK = 0.6
-_LEAST = 1e-6
-_STANDARD_ERRORS = 3
-_OWN_SIGMAS = 1.5
-_OWN_LEAST = {1: 20, 2: 3, 3: 3}
-_SPARSEST = 0.1
+# The deviation around a cell is the greater of two: a steady one, and one that follows corners and thin rims.
+_WINDOWS = {1: (21, 7), 2: (5, 3), 3: (3,)}  # in cells per axis, by the number of axes
+_RANK = 0.6  # of the cells' energies; in white noise that is near their mean, and objects in a third leave it alone
+_LEAST = 1e-6  # of the image's range; a deviation for images that have no noise
+_STANDARD_ERRORS = 3  # by which the skew must differ from 0, to be taken for photons
+_SPARSEST = 0.1  # photons; the least deviation, so that a lone photon in an empty region is no blob
+_OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averaged
+_OWN_LEAST = {1: 20, 2: 3, 3: 3}  # pixels, by the number of axes; at least some fifty pixels count
+_CHANCE_DIP = 1.2  # the residual of smoothed noise has few independent values, and falls short by so much at times
+_MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # of a normal distribution of deviation 1
+_WINDOW_VALUES = 2**17  # sorted at a time
 
 
 class Noise(NamedTuple):
@@ -35,6 +39,7 @@ class Noise(NamedTuple):
 
     unit: float  # the image's range
     fine: Array  # per cell, the deviation of the finest detail around it
+    usual: float  # the median of those that are not flat
     colour: Colour
     grain: float  # the height of one photon; negative if the image is inverted, and 0 for symmetric noise
     options: Options
@@ -44,19 +49,17 @@ class Noise(NamedTuple):
         return self.coloured(self.fine[cells.cell_of(pixels, self.options.shape)], sigma)
 
     def coloured(self, fine: Array, sigma: Array) -> Array:
+        """The deviation at some scales, where the fine one is as given."""
         levels = np.log(colour.LEVELS[: len(self.colour.factor)] * min(self.options.spacing))
         factor = np.exp(np.interp(np.log(sigma), levels, np.log(self.colour.factor)))
-        return np.maximum(fine, np.minimum(fine * factor, np.interp(np.log(sigma), levels, self.colour.most)))
+        steady = np.clip(self.usual, fine, _CHANCE_DIP * fine)
+        most = np.interp(np.log(sigma), levels, self.colour.most)
+        return np.maximum(fine, np.minimum(fine + steady * (factor - 1), most))
 
     def least(self, box: Box, sigma: Array) -> Array:
         """Per sigma, the lowest value that `around` has in a box of the image."""
         ends = cells.cell_of(np.transpose(box) - [[0], [1]], self.options.shape)
         return self.coloured(self.fine[tuple(slice(first, last + 1) for first, last in ends)].min(), sigma)
-
-    def typical(self, sigma: Array) -> Array:
-        """Per sigma, the median of `around` over the cells that have noise."""
-        noisy = self.fine[self.fine > _LEAST]
-        return self.coloured(np.median(noisy) if len(noisy) else np.array(_LEAST), sigma)
 
     def under(self, tile: Tile, places: Array, sigma: Array) -> Array:
         """The fine deviation just under features of a tile. It follows sudden changes, as at the rim of a cell."""
@@ -70,7 +73,7 @@ class Noise(NamedTuple):
         run(fill, boxes.strips(boxes.whole(size.shape), (1,) * size.ndim), tile.workers)
         options = self.options._replace(mode="wrap" if self.options.mode == "wrap" else "mirror")
         mean = Prober(tile._replace(data=size), options, 1).values(places, _own_widths(sigma, options))
-        return np.maximum(math.sqrt(math.pi / 2) * mean, _LEAST)
+        return np.maximum(mean / _MEAN_ABSOLUTE, _LEAST)
 
     def reach(self, sigma: float) -> Ints:
         """Of `under`."""
@@ -81,18 +84,17 @@ def _own_widths(sigma: Array, options: Options) -> Array:
     return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST[options.ndim])
 
 
-_NEAR = 3
-
-
 def _ranked_around(energy: Array, side: int) -> Array:
     """Per cell, a quantile of the energies around it. NaN stands for none."""
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
     windows = sliding_window_view(padded, (side,) * energy.ndim)
     result = np.empty(energy.shape)
-    for box in boxes.strips(boxes.whole(energy.shape), (0,) * energy.ndim):
-        ranked = np.sort(windows[slices(box)].reshape(*boxes.shape_of(box), -1))
-        rank = (_RANK * (ranked == ranked).sum(axis=-1, keepdims=True)).astype(np.intp)
-        result[slices(box)] = np.take_along_axis(ranked, rank, -1)[..., 0]
+    step = max(_WINDOW_VALUES // windows[0].size, 1)
+    for start in range(0, len(energy), step):
+        part = result[start : start + step]
+        ranked = np.sort(windows[start : start + step].reshape(*part.shape, -1))
+        rank = (_RANK * np.count_nonzero(~np.isnan(ranked), axis=-1, keepdims=True)).astype(np.intp)
+        part[...] = np.take_along_axis(ranked, rank, -1)[..., 0]
     return result
 
 
@@ -123,9 +125,12 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
 
     count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
-    fine = np.fmax(np.sqrt(np.fmax(_ranked_around(energy, _WINDOW[energy.ndim]), _ranked_around(energy, _NEAR or _WINDOW[energy.ndim]))), _LEAST)
     grain = _grain(squares, cubes)
-    fine = np.maximum(fine, _SPARSEST * abs(grain))
+    fine = np.sqrt(np.fmax.reduce([_ranked_around(energy, side) for side in _WINDOWS[options.ndim]]))
+    fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
+    noisy = fine[fine > _LEAST]
+    usual = float(np.median(noisy)) if len(noisy) else _LEAST
+
     levels = [concatenate(parts) for parts in zip(*samples)]
     at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
-    return Noise(unit, fine, colour.estimate(levels, at_samples, options), grain, options)
+    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, options)
