@@ -14,7 +14,9 @@ from .pruning import close_pairs
 _LEAST_SNR = 4  # fainter blobs are too many, and tell too little, to be compared
 _REACH = 1.8  # coarse sigmas; the outermost parts of a cluster lie within this of its centre
 _LEAST_FINER = 1.3  # a ratio of sigmas, about one level; a blob nearer in size is a neighbour
-_OWN_SNR = 2.5  # of the response that the coarse blob does not explain; few ripples reach it
+# Of the response that the coarse blob does not explain. Parts come in pairs, so less is asked of each.
+_PART_SNR = 2.5
+_LONE_SNR = 3.5
 _PHOTON_NOISE = 1.2  # of the contrast at sigma 1 px under one photon per pixel: 0.8, and more for its long tail
 _LEAST_CONTRAST = 0.5  # of the coarse blob's; fainter ones are its texture
 _LEAST_SHARE = 0.15  # of the coarse blob's light in a plane; with less, they are spots inside a real object
@@ -49,11 +51,11 @@ def superseded(found: Found, photon: float, options: Options) -> Array:
     sigma, contrast, count = found.sigma, np.abs(found.contrast), len(found.sigma)
     rows = np.flatnonzero(found.snr > _LEAST_SNR)
     coarse, fine = rows[close_pairs(found.coords[rows] * options.spacing, _REACH * sigma[rows], 1 / _LEAST_FINER)]
-    distinct = _own_snr(found, coarse, fine, photon, options) > _OWN_SNR
+    own_snr = _own_snr(found, coarse, fine, photon, options)
 
     on_crest = found.outgrown & (found.elongation > _CREST) & (sigma >= min(options.spacing))
     height = contrast[fine] / contrast[coarse]
-    is_part = distinct & (height > _LEAST_CONTRAST) & ~on_crest[fine]
+    is_part = (own_snr > _PART_SNR) & (height > _LEAST_CONTRAST) & ~on_crest[fine]
     share = height * (sigma[fine] / sigma[coarse]) ** 2
     result = np.zeros(count, bool)
     for outgrown in True, False:  # apart, since one spot can be found as both
@@ -61,6 +63,7 @@ def superseded(found: Found, photon: float, options: Options) -> Array:
         several = np.bincount(coarse[pairs], minlength=count) >= 2
         result |= several & (np.bincount(coarse[pairs], share[pairs], count) > _LEAST_SHARE)
 
-    is_ripple = (~distinct | on_crest[fine]) & ~result[coarse] & (found.snr[coarse] > _SURER * found.snr[fine])
+    is_ripple = (own_snr < _LONE_SNR) | on_crest[fine]
+    is_ripple &= ~result[coarse] & (found.snr[coarse] > _SURER * found.snr[fine])
     result[fine[is_ripple]] = True
     return result

@@ -13,9 +13,11 @@ from .._scale import probe
 from .._scale.probe import Prober
 from .plan import Found
 
-_WIDTHS = 1.0, 2.0  # of the two Gaussians, in sigmas of the blob
-_AGREEMENT = 2.0, 4.0  # in sigma / snr, about the scatter: a step is taken whole up to the first, and not past the last
-_LEAST_SNR = 5  # the scatter of fainter blobs is counted as that of these, so that no step exceeds a sigma
+_WIDTHS = 1.15, 2.0  # of the two Gaussians, in sigmas of the blob
+# In sigma / snr: a step is taken whole up to the first, and not at all past the last. The Laplacian scatters by up to
+# 3 of these, where a spot makes more noise than its background.
+_AGREEMENT = 7.0, 10.0
+_LEAST_SNR = 10  # the scatter of fainter blobs is counted as that of these, so that no step exceeds a sigma
 
 
 def steadied(prober: Prober, found: Found) -> Array:
