@@ -26,6 +26,7 @@ _LEAST_OWN_SHARE = 0.25  # of a squared strength; the rest at most is put down t
 _OUTGROWN_LEVEL = 1.5  # pixels; such spots are sought only where the finest level is finer than this
 _OUTGROWN_GROWTH = 1.5  # to the next level; what grows faster is noise on the top of a larger object
 _OUTGROWN_SNR = 3  # they must reach this even if no snr is asked for, since noise makes so many
+_OUTGROWN_CLEARANCE = 3  # sigmas from a masked region, where other blobs need 1; the filling bends the image there
 
 
 def _slack(scales: Scales) -> Array:
@@ -111,7 +112,8 @@ def _find_in_tile(plan: Plan, tile: Tile) -> Found:
     found.coords[compact] = position.steadied(prober, select(found, compact))
 
     if tile.valid is not None:
-        probes = [found.sigma[:, None] * step for step in np.eye(options.ndim) / options.spacing]
+        clearance = found.sigma * np.where(found.outgrown, _OUTGROWN_CLEARANCE, 1)
+        probes = [clearance[:, None] * step for step in np.eye(options.ndim) / options.spacing]
         found = select(found, clear_of_mask(tile.valid, found.coords, probes, options.mode))
     return found._replace(coords=found.coords + tile.origin)
 

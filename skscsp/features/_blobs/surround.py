@@ -18,7 +18,7 @@ from .plan import Found
 _RING_SIGMAS = 2.5  # its radius; a Gaussian blob has fallen to 4% there
 _RING_SMOOTHING = 0.125  # sigmas; so little that dark neighbours stay narrow, and leave the median alone
 _CENTRE_SMOOTHING = 0.5  # sigmas
-_PLANE_POINTS = 32  # on a ring in 2-D, half a sigma apart
+_PLANE_POINTS = 32  # on a wide ring in 2-D, half a sigma apart
 _WIDE = 3  # pixels; finer blobs crowd each other's rings, so a ring only overrules them if their snr is low
 _LEAST_LIFT = 0.25  # of what the blob would have alone
 _LIFT_SNR = 0.7  # of the least snr, which the lift alone must reach
@@ -31,8 +31,8 @@ _HIGHEST_REGION = 1.2  # heights above the point; a corner's or a shoulder's lie
 
 
 @cache
-def _directions(ndim: int) -> Array:
-    if ndim == 2:
+def _directions(ndim: int, wide: bool) -> Array:
+    if ndim == 2 and wide:
         angles = np.linspace(0, 2 * np.pi, _PLANE_POINTS, endpoint=False)
         return np.stack([np.sin(angles), np.cos(angles)], axis=1)
     steps = np.array([step for step in product((-1, 0, 1), repeat=ndim) if any(step)])
@@ -45,10 +45,10 @@ def _height_alone(prober: Prober, found: Found, widths: Array) -> Array:
     return found.contrast / prober.unit * np.prod(sigmas / np.hypot(sigmas, widths), axis=1)
 
 
-def _lift_over_ring(prober: Prober, found: Found) -> Array:
+def _lift_over_ring(prober: Prober, found: Found, directions: Array) -> Array:
     """The centre less the median of its ring, which ignores a ramp, as a share of what a lone blob has."""
     options, sigma = prober.options, found.sigma
-    ring = found.coords + _RING_SIGMAS * sigma[:, None] * _directions(options.ndim)[:, None] / options.spacing
+    ring = found.coords + _RING_SIGMAS * sigma[:, None] * directions[:, None] / options.spacing
     around = prober.values(ring, probe.widths(_RING_SMOOTHING * sigma, options))
     widths = probe.widths(_CENTRE_SMOOTHING * sigma, options)
     return (prober.values(found.coords, widths) - np.median(around, axis=0)) / _height_alone(prober, found, widths)
@@ -73,7 +73,10 @@ def _is_corner(prober: Prober, found: Found, least_lift: Array) -> Array:
 def stands_out(prober: Prober, found: Found, least_snr: float) -> Array:
     above_noise = _LIFT_SNR * least_snr / found.snr
     result = ~_is_corner(prober, found, np.maximum(above_noise, _LEAST_LIFT))
-    wide = found.sigma >= _WIDE * min(prober.options.spacing)
-    rows = np.flatnonzero(result & (wide | (found.snr < _SAFE_SNR * least_snr)))
-    result[rows] = _lift_over_ring(prober, select(found, rows)) > np.maximum(above_noise, _LEAST_LIFT * wide)[rows]
+    is_wide = found.sigma >= _WIDE * min(prober.options.spacing)
+    doubtful = ~is_wide & (found.snr < _SAFE_SNR * least_snr)
+    for wide, chosen in (True, is_wide), (False, doubtful):
+        rows = np.flatnonzero(result & chosen)
+        lift = _lift_over_ring(prober, select(found, rows), _directions(prober.options.ndim, wide))
+        result[rows] = lift > np.maximum(above_noise[rows], _LEAST_LIFT * wide)
     return result

@@ -23,7 +23,7 @@ LEVELS = np.array([1.0, 2.0, 4.0])  # in the smallest pixels; past them the colo
 _MOST_SAMPLES = 4096  # per level; they give the colour to about 3%
 _LEAST_SAMPLES = 50
 _SAMPLE_DISTANCE = 2  # sigmas; closer samples repeat each other
-_BUDGET = 2**21  # pixels read per level, or as many as the image has
+_BUDGET = 2**20  # pixels read per level, or as many as the image has
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall in step with no period, such as that of JPEG's blocks
 _TAIL = 0.97  # far enough out to show tails heavier than a Gaussian's, near enough to be measured
 # Objects that fill the frame look like coloured noise, but for their lopsided distribution.

@@ -1,6 +1,7 @@
 """Reading the smoothed image at scattered places, each with its own sigma."""
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,8 @@ def reach(sigma: float, options: Options, distance: float = 0) -> Ints:
 
 def even_batches(sigmas: Array, repeats: int = 1) -> list[slice]:
     """Runs of points that take about equally long to probe, each so many times."""
-    work = np.cumsum(np.prod(2 * REACH * sigmas, axis=1) + _OVERHEAD) * repeats // _BATCH_PIXELS
+    pixels = reduce(np.multiply, 2 * REACH * sigmas.T) + _OVERHEAD
+    work = (np.cumsum(pixels) * (repeats / _BATCH_PIXELS)).astype(np.intp)
     cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), len(work)]
     return [slice(start, stop) for start, stop in zip(cuts, cuts[1:]) if start < stop]
 

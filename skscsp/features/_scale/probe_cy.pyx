@@ -18,6 +18,9 @@ cdef double RADIUS = 4  # sigmas; cut off here, a Gaussian loses under 1% of its
 cdef double EDGE = exp(-RADIUS * RADIUS / 2)
 cdef double NARROWEST = 0.8  # pixels; a narrower sampled Gaussian is too aliased for second derivatives
 
+cdef enum:
+    BLOCK = 4  # columns that are summed together
+
 REACH = RADIUS
 LEAST_SIGMA = NARROWEST
 
@@ -95,29 +98,57 @@ cdef inline double dot(const double* first, const double* second, Py_ssize_t cou
     return total
 
 
-cdef inline void add_row(
-    const floating* row, Py_ssize_t count, double outside, const double* weights, int orders, double** lines
-) noexcept nogil:
-    """Add a weighted piece of a row to each line."""
-    cdef double* smooth = lines[0]
-    cdef double* slope = lines[1]
-    cdef double* bend = lines[2]
-    cdef double value, for_smooth = weights[0], for_slope = weights[1], for_bend = weights[2]
-    cdef Py_ssize_t i
-    if orders == 1:
-        for i in range(count):
-            smooth[i] += for_smooth * (row[i] - outside)
-        return
-    for i in range(count):
-        value = row[i] - outside
-        smooth[i] += for_smooth * value
-        slope[i] += for_slope * value
-        bend[i] += for_bend * value
-
-
 cdef inline Py_ssize_t pixel_under(const Kernels* kernels, Py_ssize_t tap) noexcept nogil:
     cdef Py_ssize_t pixel = kernels.first + tap
     return pixel - kernels.size if pixel >= kernels.size else pixel
+
+
+cdef inline void sum_columns(
+    const floating* top, Py_ssize_t stride, const Kernels* rows, double outside, int orders, int width, double** lines
+) noexcept nogil:
+    """Set the first `width` entries of each line. With `orders` and `width` constant, the sums stay in registers."""
+    cdef double[ORDERS][BLOCK] sums
+    cdef const floating* row
+    cdef Py_ssize_t tap
+    cdef int order, col
+    for order in range(orders):
+        for col in range(width):
+            sums[order][col] = 0
+    for tap in range(rows.count):
+        row = <const floating*>(<const char*>top + pixel_under(rows, tap) * stride)
+        for order in range(orders):
+            for col in range(width):
+                sums[order][col] += rows.weights[order][tap] * (row[col] - outside)
+    for order in range(orders):
+        for col in range(width):
+            lines[order][col] = sums[order][col]
+
+
+cdef void sum_piece(
+    const floating* top,
+    Py_ssize_t stride,
+    const Kernels* rows,
+    double outside,
+    int orders,
+    Py_ssize_t length,
+    double** lines,
+) noexcept nogil:
+    """Set the first `length` entries of each line."""
+    cdef double* shifted[ORDERS]
+    cdef Py_ssize_t start = 0
+    cdef int order
+    if length < BLOCK:
+        sum_columns(top, stride, rows, outside, orders, length, lines)
+        return
+    while start < length:
+        start = min(start, length - BLOCK)  # the last block overlaps the one before
+        for order in range(ORDERS):
+            shifted[order] = lines[order] + start
+        if orders == 1:
+            sum_columns(top + start, stride, rows, outside, 1, BLOCK, shifted)
+        else:
+            sum_columns(top + start, stride, rows, outside, ORDERS, BLOCK, shifted)
+        start += BLOCK
 
 
 @cython.final
@@ -172,26 +203,18 @@ cdef class Probe:
         """Set the lines to the rows of a plane, weighted by each kernel."""
         cdef const Kernels* rows = &self.kernels[1]
         cdef const Kernels* cols = &self.kernels[2]
-        cdef Py_ssize_t tap, start, length, done = 0
-        cdef double[ORDERS] weights = [0, 0, 0]
+        cdef Py_ssize_t start, length, done = 0, stride = self.strides[1]
         cdef double* lines[ORDERS]
-        cdef const char* row
         cdef int order
-        for order in range(orders):
-            memset(self.lines[order], 0, cols.count * sizeof(double))
         while done < cols.count:  # twice, if the row wraps
             start = pixel_under(cols, done)
             length = min(cols.count - done, cols.size - start)
             for order in range(ORDERS):
                 lines[order] = self.lines[order] + done
-            for tap in range(rows.count):
-                row = plane + pixel_under(rows, tap) * self.strides[1]
-                for order in range(orders):
-                    weights[order] = rows.weights[order][tap]
-                if self.data.is_double:
-                    add_row(<const double*>row + start, length, self.outside, weights, orders, lines)
-                else:
-                    add_row(<const float*>row + start, length, self.outside, weights, orders, lines)
+            if self.data.is_double:
+                sum_piece(<const double*>plane + start, stride, rows, self.outside, orders, length, lines)
+            else:
+                sum_piece(<const float*>plane + start, stride, rows, self.outside, orders, length, lines)
             done += length
 
     cdef void read(self, const double* place, const double* sigma, int orders, Jet* jet) noexcept nogil:
