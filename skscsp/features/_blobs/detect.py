@@ -23,6 +23,7 @@ from . import decision, selection
 from .pipeline import find_blobs
 from .plan import Found, Plan, Rules
 from .result import Blobs
+from .review import review
 from .search import BlobSearch
 from .sigmas import MAX_SIGMA, MIN_SIGMA, split_sigmas, warn_of_defaults
 from .twins import twins
@@ -61,11 +62,8 @@ def _above(found: Found, threshold: float) -> Found:
     return select(found, np.abs(found.contrast) >= threshold)
 
 
-def _choose_threshold(found: Found, plan: Plan) -> tuple[float, Found]:
-    """The automatic threshold, and the pruned blobs that a call with that threshold would have."""
-    threshold = max(plan.rules.least_contrast, decision.above_clutter(found, plan.rules.least_snr))
-    found = selection.ranked(_above(found, threshold), plan.options)
-    kept = selection.pruned(found, plan)
+def _raise_above_noise(threshold: float, found: Found, kept: Found, plan: Plan) -> tuple[float, Found]:
+    """A threshold that also serves alone, and what pruning keeps of the blobs above it."""
     threshold = max(threshold, decision.above_noise(kept, plan))
     stronger = _above(found, threshold)
     return threshold, kept if len(stronger.sigma) == len(found.sigma) else selection.pruned(stronger, plan)
@@ -184,9 +182,11 @@ def detect_blobs(
 
     found = find_blobs(array, valid, plan)
     if threshold is None:
-        threshold, found = _choose_threshold(found, plan)
-    else:
-        found = selection.pruned(selection.ranked(found, options), plan)
+        least = max(rules.least_contrast, decision.above_clutter(found, rules.least_snr))
+    reviewed = selection.ranked(review(array, valid, _above(found, least), plan), options)
+    found = selection.pruned(reviewed, plan)
+    if threshold is None:
+        threshold, found = _raise_above_noise(least, reviewed, found, plan)
     if rules.by_object:
         found = select(found, ~twins(array, valid, found, plan))
     found = selection.off_border(found, plan)

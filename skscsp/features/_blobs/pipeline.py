@@ -1,4 +1,4 @@
-"""The stages of blob detection that need only the pixels nearby: search, significance, size, shape and position."""
+"""The first stages of blob detection, tile by tile: search, significance, size and shape."""
 
 from functools import partial
 
@@ -8,11 +8,10 @@ from ..._core import boxes
 from ..._core.borders import slices
 from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array
-from .._masking import clear_of_mask
 from .._points import concatenate, select
 from .._scale.levels import Parabola, Scales
 from .._scale.probe import Prober
-from . import position, shape, significance, surround
+from . import shape, significance
 from .plan import Found, Plan
 from .refine import refine
 from .search import Maxima
@@ -26,7 +25,6 @@ _LEAST_OWN_SHARE = 0.25  # of a squared strength; the rest at most is put down t
 _OUTGROWN_LEVEL = 1.5  # pixels; such spots are sought only where the finest level is finer than this
 _OUTGROWN_GROWTH = 1.5  # to the next level; what grows faster is noise on the top of a larger object
 _OUTGROWN_SNR = 3  # they must reach this even if no snr is asked for, since noise makes so many
-_OUTGROWN_CLEARANCE = 3  # sigmas from a masked region, where other blobs need 1; the filling bends the image there
 
 
 def _slack(scales: Scales) -> Array:
@@ -85,11 +83,12 @@ def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
         snr=snr,
         elongation=peaks.elongation,
         outgrown=maxima.outgrown,
+        walked=np.zeros(len(sigma), bool),
     )
 
 
 def _find_in_tile(plan: Plan, tile: Tile) -> Found:
-    options, rules = plan.options, plan.rules
+    rules = plan.rules
     if plan.filler:
         tile = plan.filler.fill(tile)
     maxima = _maxima(plan, tile)
@@ -101,21 +100,9 @@ def _find_in_tile(plan: Plan, tile: Tile) -> Found:
         keep &= ~shape.is_shading(plan, maxima, tile.origin)
     found = select(found, keep)
 
-    prober = Prober(tile, options, plan.noise.unit)
-    shapes = shape.inspect(plan, prober, found)
-    found = found._replace(coords=shapes.centre, elongation=shapes.elongation)
-    compact = ~shapes.walked & ~found.outgrown
-    if rules.max_elongation is not None:
-        rows = np.flatnonzero(shapes.is_blob)
-        rows = rows[surround.stands_out(prober, select(found, rows), rules.least_snr)]
-        found, compact = select(found, rows), compact[rows]
-    found.coords[compact] = position.steadied(prober, select(found, compact))
-
-    if tile.valid is not None:
-        clearance = found.sigma * np.where(found.outgrown, _OUTGROWN_CLEARANCE, 1)
-        probes = [clearance[:, None] * step for step in np.eye(options.ndim) / options.spacing]
-        found = select(found, clear_of_mask(tile.valid, found.coords, probes, options.mode))
-    return found._replace(coords=found.coords + tile.origin)
+    shapes = shape.inspect(plan, Prober(tile, plan.options, plan.noise.unit), found)
+    found = found._replace(coords=shapes.centre + tile.origin, elongation=shapes.elongation, walked=shapes.walked)
+    return found if rules.max_elongation is None else select(found, shapes.is_blob)
 
 
 def find_blobs(image: AnyArray, valid: AnyArray | None, plan: Plan) -> Found:

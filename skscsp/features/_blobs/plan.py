@@ -56,3 +56,4 @@ class Found(NamedTuple):
     snr: Array
     elongation: Array
     outgrown: Array  # whether it is a maximum over space only, at the finest level
+    walked: Array  # whether its crest had to be followed

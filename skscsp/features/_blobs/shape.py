@@ -16,7 +16,6 @@ from .shape_cy import Inspector
 
 _ROOMY_SIGMAS = 3  # an axis shows a blob's shape if it is this many sigmas long, or half as long as the longest
 _LONGEST = 32  # elongation; no crest is followed further, which bounds the halo
-_LEAST_REACH = 5  # sigmas of a probe; the later stages read so far, even where no crest is followed
 _PROBES_EACH = 3  # per maximum, on average
 
 
@@ -58,8 +57,7 @@ def _longest_walk(plan: Plan) -> float:
 
 
 def reach(plan: Plan) -> Ints:
-    distance = max(_longest_walk(plan) * _widening(plan), _LEAST_REACH)
-    return probe.reach(plan.scales.levels[-2], plan.options, distance)
+    return probe.reach(plan.scales.levels[-2], plan.options, _longest_walk(plan) * _widening(plan))
 
 
 def is_shading(plan: Plan, maxima: Maxima, origin: Ints) -> Array:

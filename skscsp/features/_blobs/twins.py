@@ -7,13 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from ..._core import boxes
-from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array
 from .._scale import probe
 from .._scale.probe import Prober
 from .plan import Found, Plan
 from .pruning import UNRELATED, close_pairs
+from .revisit import revisit
 
 _LEAST_SNR = 4  # below, no sag could be seen
 _LEAST_SCALE = 2  # pixels; finer objects are points, which may touch without a sag
@@ -42,17 +41,11 @@ def _pairs(found: Found, plan: Plan) -> tuple[Array, Array]:
     return strong[possible], weak[possible]
 
 
-def _sag_in_tile(plan: Plan, ends: Array, smoothing: Array, sign: Array, tile: Tile) -> tuple[Array, Array]:
-    """The pairs that start in the tile's core, and how far the image falls below the chord between their ends."""
-    options = plan.options
-    pixel = np.clip(np.rint(ends[0]), 0, np.subtract(options.shape, 1))
-    rows = np.flatnonzero(boxes.contains(boxes.shift(tile.core, tile.origin), pixel))
-    if plan.filler and len(rows):
-        tile = plan.filler.fill(tile)
-    start, stop = ends[:, rows] - tile.origin
+def _sags(ends: Array, smoothing: Array, sign: Array, prober: Prober, rows: Array) -> tuple[Array, Array]:
+    """Some pairs, and how far the image falls below the chord between their ends."""
+    start, stop = ends[:, rows] - prober.tile.origin
     places = start + _STEPS[:, None, None] * (stop - start)
-    prober = Prober(tile, options, plan.noise.unit)
-    values = sign[rows] * prober.values(places, probe.widths(smoothing[rows], options))
+    values = sign[rows] * prober.values(places, probe.widths(smoothing[rows], prober.options))
     chord = values[0] + _STEPS[:, None] * (values[-1] - values[0])
     return rows, prober.unit * (chord - values).max(axis=0)
 
@@ -69,8 +62,8 @@ def twins(image: AnyArray, valid: AnyArray | None, found: Found, plan: Plan) -> 
     reach = tuple((spans + probe.reach(smoothing.max(), options)).tolist())
 
     sag = np.empty(len(weak))
-    read = partial(_sag_in_tile, plan, ends, smoothing, np.sign(found.contrast[weak]))
-    for rows, values in map_tiles(read, image, valid, plan.halo(reach), options):
+    read = partial(_sags, ends, smoothing, np.sign(found.contrast[weak]))
+    for rows, values in revisit(read, image, valid, plan, ends[0], reach):
         sag[rows] = values
     joined = sag < np.abs(found.contrast[weak]) * np.maximum(_LEAST_SAG, _NOISE_SAG / found.snr[weak])
     result[weak[joined]] = True

@@ -18,6 +18,7 @@ from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
+from .cells_cy import add_powers
 
 _SECOND_DIFFERENCE = np.array([1, -2, 1]) / math.sqrt(6)
 #: The sum of the cubes of those weights. Their squares sum to 1.
@@ -39,12 +40,11 @@ def cell_edges(shape: Ints) -> tuple[Array, ...]:
     return tuple(edges)
 
 
-def fill_residual(tile: Tile, box: Box, options: Options, unit: float, out: Array) -> None:
-    """Write the residual over a box, in multiples of `unit`. It is 0 at hidden pixels."""
+def fill_residual(tile: Tile, box: Box, options: Options, out: Array) -> None:
+    """Write the residual over a box. It is 0 at hidden pixels."""
     # Other modes would repeat the outermost pixel, or add a step.
     border = Border("wrap" if options.mode == "wrap" else "mirror")
     correlate(tile, [_TAPS] * options.ndim, box, border, out)
-    out /= unit
     if tile.valid is not None:
         out *= tile.valid[slices(box)]
 
@@ -57,27 +57,29 @@ class Sums(NamedTuple):
 
 
 def _sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
-    powers = np.empty((2, *boxes.shape_of(box)), tile.data.dtype)
-    fill_residual(tile, box, options, unit, powers[1])
-    np.square(powers[1], out=powers[0])
-    powers[1] *= powers[0]
-
-    cells, starts = [], []
+    cells, cuts = [], []
     for edges, (start, stop) in zip(cell_edges(options.shape), boxes.shift(box, tile.origin)):
         first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
         cells.append(slice(first, last + 1))
-        starts.append(np.append(np.maximum(edges[first : last + 1], start), stop) - start)
+        cuts.append(np.append(np.maximum(edges[first : last + 1], start), stop) - start)
+    sides = [np.diff(along) for along in cuts]
+    shape = tuple(map(len, sides))
+    row_cells = np.arange(math.prod(shape[:-1])).reshape(shape[:-1])
+    for axis, lengths in enumerate(sides[:-1]):
+        row_cells = row_cells.repeat(lengths, axis)
+
+    def powers(values: Array, unit: float) -> Array:
+        sums = np.zeros((2, math.prod(shape[:-1]), shape[-1]))
+        add_powers(values.reshape(row_cells.size, -1), unit, row_cells.ravel(), cuts[-1], sums)
+        return sums.reshape(2, *shape)
+
+    residual = np.empty(boxes.shape_of(box), tile.data.dtype)
+    fill_residual(tile, box, options, residual)
     if tile.valid is None:
-        counts = math.prod(np.ix_(*map(np.diff, starts)))
+        counts = math.prod(np.ix_(*sides))
     else:
-        counts = _sum_cells(tile.valid[slices(box)][None].astype(np.float32), starts)[0]
-    return Sums(tuple(cells), np.concatenate([counts[None], _sum_cells(powers, starts)]))
-
-
-def _sum_cells(layers: Array, edges: list[Array]) -> Array:
-    for axis, cuts in enumerate(edges[:-1], 1):  # `reduceat` is slow on all but the last axis
-        layers = np.stack([part.sum(axis) for part in np.split(layers, cuts[1:-1], axis)], axis)
-    return np.add.reduceat(layers, edges[-1][:-1], -1)
+        counts = powers(tile.valid[slices(box)].astype(np.float32, order="C"), 1)[0]
+    return Sums(tuple(cells), np.concatenate([counts[None], powers(residual, unit)]))
 
 
 def sum_tile(tile: Tile, options: Options, unit: float) -> list[Sums]:

@@ -81,19 +81,25 @@ class Colour(NamedTuple):
     most: Array  # the greatest deviation that the factor may give
 
 
+def _tails(values: Array, share: float) -> Array:
+    """The quantiles at 1 - `share` and `share`, several times faster than NumPy's on so few values."""
+    last = len(values) - 1
+    return np.interp([last - share * last, share * last], np.arange(last + 1), np.sort(values))
+
+
 def _spread(values: Array) -> float:
     """The deviation of the normal distribution that has the lighter of the two tails."""
-    low, high = np.quantile(values, [1 - _TAIL, _TAIL])
+    low, high = _tails(values, _TAIL)
     return max(min(-low, high), 0) / special.ndtri(_TAIL)
 
 
 def _gentle(values: Array, slope: Array) -> Array:
-    return values[slope <= np.median(slope) * (1 + _TIE)]
+    return values[slope <= _tails(slope, 0.5)[0] * (1 + _TIE)]
 
 
 def _trust(values: Array) -> float:
     """1 if the values are as symmetric as noise is, down to 0 if they are clearly lopsided."""
-    low, high = np.quantile(values * np.sign(np.sum(values**3)), [1 - _SHOULDER, _SHOULDER])
+    low, high = _tails(values * np.sign(np.sum(values**2 * values)), _SHOULDER)
     by_chance = 1 + _CHANCE / math.sqrt(len(values))
     return float(np.interp(high / max(-low, _FLAT), (by_chance, by_chance + _FADE), (1, 0)))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from ..._core import boxes
 from ..._core.borders import slices
@@ -31,7 +32,7 @@ _OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averag
 _OWN_LEAST = {1: 20, 2: 3, 3: 3}  # pixels, by the number of axes; at least some fifty pixels count
 _CHANCE_DIP = 1.2  # the residual of smoothed noise has few independent values, and falls short by so much at times
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # of a normal distribution of deviation 1
-_WINDOW_VALUES = 2**17  # sorted at a time
+_WINDOW_VALUES = 2**16  # sorted at a time
 
 
 class Noise(NamedTuple):
@@ -67,12 +68,12 @@ class Noise(NamedTuple):
 
         def fill(box: Box) -> None:
             part = size[slices(box)]
-            cells.fill_residual(tile, box, self.options, self.unit, part)
+            cells.fill_residual(tile, box, self.options, part)
             np.abs(part, out=part)
 
         run(fill, boxes.strips(boxes.whole(size.shape), (1,) * size.ndim), tile.workers)
         options = self.options._replace(mode="wrap" if self.options.mode == "wrap" else "mirror")
-        mean = Prober(tile._replace(data=size), options, 1).values(places, _own_widths(sigma, options))
+        mean = Prober(tile._replace(data=size), options, self.unit).values(places, _own_widths(sigma, options))
         return np.maximum(mean / _MEAN_ABSOLUTE, _LEAST)
 
     def reach(self, sigma: float) -> Ints:
@@ -84,17 +85,21 @@ def _own_widths(sigma: Array, options: Options) -> Array:
     return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST[options.ndim])
 
 
-def _ranked_around(energy: Array, side: int) -> Array:
-    """Per cell, a quantile of the energies around it. NaN stands for none."""
+def _ranked_around(energy: Array, side: int, workers: int) -> Array:
+    """Per cell, a quantile of the energies in a window around it. NaN stands for none."""
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
     windows = sliding_window_view(padded, (side,) * energy.ndim)
+    counts = np.rint(ndimage.uniform_filter(1.0 - np.isnan(energy), side, mode="constant") * side**energy.ndim)
+    ranks = (_RANK * counts[..., None]).astype(np.intp)
     result = np.empty(energy.shape)
     step = max(_WINDOW_VALUES // windows[0].size, 1)
-    for start in range(0, len(energy), step):
-        part = result[start : start + step]
-        ranked = np.sort(windows[start : start + step].reshape(*part.shape, -1))
-        rank = (_RANK * np.count_nonzero(~np.isnan(ranked), axis=-1, keepdims=True)).astype(np.intp)
-        part[...] = np.take_along_axis(ranked, rank, -1)[..., 0]
+
+    def fill(start: int) -> None:
+        rows = slice(start, start + step)
+        ranked = np.sort(windows[rows].reshape(*result[rows].shape, -1))
+        result[rows] = np.take_along_axis(ranked, ranks[rows], -1)[..., 0]
+
+    run(fill, range(0, len(energy), step), workers)
     return result
 
 
@@ -126,7 +131,7 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
     count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
     grain = _grain(squares, cubes)
-    fine = np.sqrt(np.fmax.reduce([_ranked_around(energy, side) for side in _WINDOWS[options.ndim]]))
+    fine = np.sqrt(np.fmax.reduce([_ranked_around(energy, side, options.workers) for side in _WINDOWS[options.ndim]]))
     fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
     noisy = fine[fine > _LEAST]
     usual = float(np.median(noisy)) if len(noisy) else _LEAST

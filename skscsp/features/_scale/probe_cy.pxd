@@ -19,6 +19,8 @@ cdef struct Kernels:  # along one axis, folded into the image
     Py_ssize_t first  # the pixel under the first weight; in wrap mode the others may go on from pixel 0
     Py_ssize_t count
     double* weights[ORDERS]
+    double phase, sigma  # what the weights were made for, if they lie inside the image; else sigma is 0
+    int orders
     double* bell  # the Gaussian before folding
 
 

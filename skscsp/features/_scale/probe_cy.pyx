@@ -34,7 +34,7 @@ cdef Kernels allocate(Scratch scratch, Py_ssize_t size, double widest) except *:
     for order in range(ORDERS):
         kernels.weights[order] = <double*>scratch.take(taps, sizeof(double))
         kernels.weights[order][0] = order == 0
-    kernels.first, kernels.count = 0, 1
+    kernels.first, kernels.count, kernels.sigma = 0, 1, 0
     return kernels
 
 
@@ -43,10 +43,16 @@ cdef void make_kernels(Kernels* kernels, double place, double sigma, int orders,
     sigma = max(sigma, NARROWEST)
     cdef Py_ssize_t low = <Py_ssize_t>ceil(place - RADIUS * sigma), high = <Py_ssize_t>floor(place + RADIUS * sigma)
     cdef Py_ssize_t tap, index, last, taps = high - low + 1, size = kernels.size
-    cdef double x = low - place, decay = exp(-1 / (sigma * sigma))
+    cdef double x = low - place
+    cdef bint inside = low >= 0 and high < size
+    if inside and x == kernels.phase and sigma == kernels.sigma and orders == kernels.orders:
+        kernels.first = low
+        return
+    kernels.phase, kernels.sigma, kernels.orders = x, sigma * inside, orders
+
+    cdef double decay = exp(-1 / (sigma * sigma))
     cdef double gauss = exp(-x * x / (2 * sigma * sigma)), ratio = exp(-(x + 0.5) / (sigma * sigma))
     cdef double total = 0, mean = 0, second = 0, third = 0, fourth = 0, weight, skew = 0, variance = 1, norm = 1
-    cdef bint inside = low >= 0 and high < size
     cdef int order
 
     for tap in range(taps):

@@ -1,0 +1,3 @@
+from ..._core.types import Array
+
+def add_powers(rows: Array, unit: float, row_cells: Array, cuts: Array, out: Array) -> None: ...
