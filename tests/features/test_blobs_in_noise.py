@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 from finding import assert_finds
-from models import lattice, noise, radius, spot, spots
+from models import edge, lattice, line, noise, radius, spot, spots
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy import ndimage, spatial
@@ -39,6 +39,19 @@ def test_a_few_bright_spots_hide_no_faint_ones(sigma, deviation):
     centres = lattice(SHAPE, (8, 8))
     heights = np.random.default_rng(0).permutation([50] * 54 + [250] * 10)
     assert_finds(detect_blobs(spots(SHAPE, centres, sigma, heights) + deviation * noise(SHAPE)), centres)
+
+
+@pytest.mark.parametrize("height", [20, 60, 200, 1000])
+@pytest.mark.parametrize("kind", ["line", "edge", "ring", "disc"])
+def test_a_bright_structure_hides_no_faint_spots(kind, height):
+    structures = {
+        "line": line(SHAPE, (30, 30), 2, 0.1) + line(SHAPE, (30, 220), 1.5, 0),
+        "edge": edge(SHAPE, (30, 30), 1, 0.1),
+        "ring": np.exp(-((FROM_MIDDLE - 100) ** 2) / 8),
+        "disc": FROM_MIDDLE < 100,
+    }
+    blobs = detect_blobs(height * structures[kind] + spots(SHAPE, INNER_NINE, 2, 8) + noise(SHAPE))
+    assert_finds(blobs, INNER_NINE)
 
 
 def patch(kind, content):

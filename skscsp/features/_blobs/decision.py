@@ -13,6 +13,7 @@ from .plan import Found, Plan
 
 #: White noise passes this about once in a million pixels, as the local deviation is itself uncertain.
 MIN_SNR = 5.3
+_ROUNDISH = 4  # the elongation of the measure's contours; longer maxima lie on lines and edges, and have no say
 _SHARE = 0.35  # of the typical contrast; objects of one kind seldom fall below it, and texture seldom reaches it
 _MARGINAL = 1.5  # times the least snr; texture thins out from the limit upwards, where faint objects stand clear of it
 # The threshold takes full effect once there are so many marginal blobs: a few, and a share of the strong ones.
@@ -25,7 +26,7 @@ _JUST_UNDER = 0.999  # so that rounding, or printing to four digits, does not lo
 
 def above_clutter(found: Found, least_snr: float) -> float:
     """The contrast that lies above a crowd of faint blobs, or 0 if there is none."""
-    found = select(found, ~found.outgrown)
+    found = select(found, ~found.outgrown & (found.elongation < _ROUNDISH))
     contrast = np.abs(found.contrast)
     if not len(contrast):
         return 0

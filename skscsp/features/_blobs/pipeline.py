@@ -1,4 +1,4 @@
-"""The first stages of blob detection, tile by tile: search, significance, size and shape."""
+"""The first stages of blob detection, tile by tile: search, significance and size."""
 
 from functools import partial
 
@@ -10,7 +10,6 @@ from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array
 from .._points import concatenate, select
 from .._scale.levels import Parabola, Scales
-from .._scale.probe import Prober
 from . import shape, significance
 from .plan import Found, Plan
 from .refine import refine
@@ -83,7 +82,6 @@ def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
         snr=snr,
         elongation=peaks.elongation,
         outgrown=maxima.outgrown,
-        walked=np.zeros(len(sigma), bool),
     )
 
 
@@ -99,13 +97,10 @@ def _find_in_tile(plan: Plan, tile: Tile) -> Found:
     if rules.max_elongation is not None:
         keep &= ~shape.is_shading(plan, maxima, tile.origin)
     found = select(found, keep)
-
-    shapes = shape.inspect(plan, Prober(tile, plan.options, plan.noise.unit), found)
-    found = found._replace(coords=shapes.centre + tile.origin, elongation=shapes.elongation, walked=shapes.walked)
-    return found if rules.max_elongation is None else select(found, shapes.is_blob)
+    return found._replace(coords=found.coords + tile.origin)
 
 
 def find_blobs(image: AnyArray, valid: AnyArray | None, plan: Plan) -> Found:
     """The blobs of an image, in no particular order, and not yet pruned."""
-    reach = boxes.widest([plan.search.reach, plan.noise.reach(plan.scales.levels[-2]), shape.reach(plan)])
+    reach = boxes.widest([plan.search.reach, plan.noise.reach(plan.scales.levels[-2])])
     return concatenate(map_tiles(partial(_find_in_tile, plan), image, valid, plan.halo(reach), plan.options))

@@ -54,6 +54,5 @@ class Found(NamedTuple):
     contrast: Array
     at_limit: Array
     snr: Array
-    elongation: Array
+    elongation: Array  # of the measure's contours, until the review measures the object's
     outgrown: Array  # whether it is a maximum over space only, at the finest level
-    walked: Array  # whether its crest had to be followed

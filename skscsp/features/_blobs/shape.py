@@ -56,8 +56,8 @@ def _longest_walk(plan: Plan) -> float:
     return 0 if most is None else 2 * (min(most, _LONGEST) + 1)
 
 
-def reach(plan: Plan) -> Ints:
-    return probe.reach(plan.scales.levels[-2], plan.options, _longest_walk(plan) * _widening(plan))
+def reach(plan: Plan, scale: float) -> Ints:
+    return probe.reach(scale, plan.options, _longest_walk(plan) * _widening(plan))
 
 
 def is_shading(plan: Plan, maxima: Maxima, origin: Ints) -> Array:

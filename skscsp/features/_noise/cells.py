@@ -5,7 +5,7 @@ and leaves little of anything else: nothing of a ramp, nor of an edge or a line 
 """
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from ..._core.borders import Border, slices
 from ..._core.engine.separable import correlate
 from ..._core.engine.taps import Taps
 from ..._core.options import Options
-from ..._core.threads import run
 from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
 from .cells_cy import add_powers
@@ -56,7 +55,7 @@ class Sums(NamedTuple):
     moments: Array  # (3, *cells): the count of valid pixels, and the sums of the squared and cubed residual
 
 
-def _sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
+def sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
     cells, cuts = [], []
     for edges, (start, stop) in zip(cell_edges(options.shape), boxes.shift(box, tile.origin)):
         first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
@@ -80,10 +79,6 @@ def _sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
     else:
         counts = powers(tile.valid[slices(box)].astype(np.float32, order="C"), 1)[0]
     return Sums(tuple(cells), np.concatenate([counts[None], powers(residual, unit)]))
-
-
-def sum_tile(tile: Tile, options: Options, unit: float) -> list[Sums]:
-    return run(partial(_sum_box, tile, options, unit), boxes.strips(tile.core, (1,) * options.ndim), tile.workers)
 
 
 def moments(parts: list[Sums], shape: Ints) -> Array:

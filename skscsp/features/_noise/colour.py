@@ -44,7 +44,6 @@ class Samples(NamedTuple):
     slope: Array
 
 
-@lru_cache(maxsize=64)
 def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
     """Places spread over the image, which a flip maps to themselves."""
     budget = max(_BUDGET, math.prod(shape)) / math.prod(min(2 * REACH * s, size) for s, size in zip(sigmas, shape))
@@ -59,19 +58,25 @@ def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
     return np.stack(np.meshgrid(*per_axis, indexing="ij"), axis=-1).reshape(-1, len(shape))
 
 
-def sample_tile(prober: Prober) -> list[Samples]:
-    """Per level, the samples that lie on valid pixels of the tile's core."""
-    tile, options, found = prober.tile, prober.options, []
-    for sigma in widths(LEVELS * min(options.spacing), options):
-        places = _lattice(options.shape, tuple(sigma))
-        places = places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
-        if tile.valid is not None:
-            places = places[tile.valid[tuple((places - tile.origin).astype(np.intp).T)]]
-        sigmas = np.broadcast_to(sigma, places.shape)
-        jets = prober.jets(places - tile.origin, sigmas)
-        white = laplacian_noise(places, sigmas, options.shape, options)
-        found.append(Samples(places, prober.laplacian(jets) / white, np.linalg.norm(jets.gradient * sigma, axis=1)))
-    return found
+@lru_cache(maxsize=64)
+def _sites(sigmas: tuple[float, ...], options: Options) -> tuple[Array, Array]:
+    """The places to sample, and the deviation that white noise of deviation 1 gives to the Laplacian there."""
+    places = _lattice(options.shape, sigmas)
+    return places, laplacian_noise(places, np.broadcast_to(sigmas, places.shape), options.shape, options)
+
+
+def sample_tile(prober: Prober, level: float) -> Samples:
+    """The samples of one of the LEVELS that lie on valid pixels of the tile's core."""
+    tile, options = prober.tile, prober.options
+    (sigma,) = widths(np.array([level * min(options.spacing)]), options)
+    places, white = _sites(tuple(sigma), options)
+    rows = np.flatnonzero(boxes.contains(boxes.shift(tile.core, tile.origin), places))
+    if tile.valid is not None:
+        rows = rows[tile.valid[tuple((places[rows] - tile.origin).astype(np.intp).T)]]
+    places = places.take(rows, axis=0)
+    jets = prober.jets(places - tile.origin, np.broadcast_to(sigma, places.shape))
+    slope = np.sqrt(np.einsum("na,na,a->n", jets.gradient, jets.gradient, sigma**2))
+    return Samples(places, prober.laplacian(jets) / white[rows], slope)
 
 
 class Colour(NamedTuple):

@@ -1,8 +1,10 @@
 """The noise of an image, as it varies with place and scale."""
 
 import math
+import operator
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -33,6 +35,7 @@ _OWN_LEAST = {1: 20, 2: 3, 3: 3}  # pixels, by the number of axes; at least some
 _CHANCE_DIP = 1.2  # the residual of smoothed noise has few independent values, and falls short by so much at times
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # of a normal distribution of deviation 1
 _WINDOW_VALUES = 2**16  # sorted at a time
+_FEW_CELLS = 4096  # are ranked sooner than a thread starts
 
 
 class Noise(NamedTuple):
@@ -85,7 +88,7 @@ def _own_widths(sigma: Array, options: Options) -> Array:
     return np.maximum(probe.widths(_OWN_SIGMAS * sigma, options), _OWN_LEAST[options.ndim])
 
 
-def _ranked_around(energy: Array, side: int, workers: int) -> Array:
+def _ranked_around(energy: Array, side: int) -> Array:
     """Per cell, a quantile of the energies in a window around it. NaN stands for none."""
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
     windows = sliding_window_view(padded, (side,) * energy.ndim)
@@ -93,13 +96,10 @@ def _ranked_around(energy: Array, side: int, workers: int) -> Array:
     ranks = (_RANK * counts[..., None]).astype(np.intp)
     result = np.empty(energy.shape)
     step = max(_WINDOW_VALUES // windows[0].size, 1)
-
-    def fill(start: int) -> None:
+    for start in range(0, len(energy), step):
         rows = slice(start, start + step)
         ranked = np.sort(windows[rows].reshape(*result[rows].shape, -1))
         result[rows] = np.take_along_axis(ranked, ranks[rows], -1)[..., 0]
-
-    run(fill, range(0, len(energy), step), workers)
     return result
 
 
@@ -115,7 +115,12 @@ def _grain(squares: Array, cubes: Array) -> float:
 
 def _measure_tile(options: Options, unit: float, filler: Filler | None, tile: Tile) -> tuple[list, list[Samples]]:
     tile = filler.fill(tile) if filler else tile
-    return cells.sum_tile(tile, options, unit), colour.sample_tile(Prober(tile, options, unit))
+    prober = Prober(tile._replace(workers=1), options, unit)
+    samplers = [partial(colour.sample_tile, prober, level) for level in colour.LEVELS]
+    strips = boxes.strips(tile.core, (1,) * options.ndim)
+    tasks: list[Callable[[], Any]] = [*samplers, *(partial(cells.sum_box, tile, options, unit, box) for box in strips)]
+    results = run(operator.call, tasks, tile.workers if len(strips) > 1 else 1)
+    return results[len(samplers) :], results[: len(samplers)]
 
 
 def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options) -> Noise:
@@ -131,7 +136,8 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
     count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
     grain = _grain(squares, cubes)
-    fine = np.sqrt(np.fmax.reduce([_ranked_around(energy, side, options.workers) for side in _WINDOWS[options.ndim]]))
+    workers = options.workers if energy.size > _FEW_CELLS else 1
+    fine = np.sqrt(np.fmax.reduce(run(partial(_ranked_around, energy), _WINDOWS[options.ndim], workers)))
     fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
     noisy = fine[fine > _LEAST]
     usual = float(np.median(noisy)) if len(noisy) else _LEAST

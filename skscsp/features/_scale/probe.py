@@ -13,7 +13,7 @@ from ..._core.tiling import Tile
 from ..._core.types import Array, Ints
 from .probe_cy import LEAST_SIGMA, REACH, Probe, kernel_products
 
-_BATCH_PIXELS = 2**19  # under the kernels of one unit of work for threads; about half a millisecond
+_BATCH_PIXELS = 2**20  # under the kernels of one unit of work for threads; about a millisecond
 _OVERHEAD = 300  # what making a point's kernels costs, in pixels read
 
 
@@ -38,6 +38,8 @@ def reach(sigma: float, options: Options, distance: float = 0) -> Ints:
 def even_batches(sigmas: Array, repeats: int = 1) -> list[slice]:
     """Runs of points that take about equally long to probe, each so many times."""
     pixels = reduce(np.multiply, 2 * REACH * sigmas.T) + _OVERHEAD
+    if pixels.sum() * repeats < _BATCH_PIXELS:
+        return [slice(None)] * bool(len(pixels))
     work = (np.cumsum(pixels) * (repeats / _BATCH_PIXELS)).astype(np.intp)
     cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), len(work)]
     return [slice(start, stop) for start, stop in zip(cuts, cuts[1:]) if start < stop]
