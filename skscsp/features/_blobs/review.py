@@ -7,9 +7,8 @@ import numpy as np
 from ..._core.types import AnyArray, Array
 from .._masking import clear_of_mask
 from .._points import concatenate, select
-from .._scale import probe
 from .._scale.probe import Prober
-from . import position, shape, surround
+from . import shape
 from .plan import Found, Plan
 from .revisit import revisit
 
@@ -21,13 +20,7 @@ def _review_tile(plan: Plan, found: Found, prober: Prober, rows: Array) -> Found
     found = select(found, rows)
     found = found._replace(coords=found.coords - tile.origin)
     shapes = shape.inspect(plan, prober, found)
-    found = found._replace(coords=shapes.centre, elongation=shapes.elongation)
-    compact = ~shapes.walked & ~found.outgrown
-    if plan.rules.max_elongation is not None:
-        rows = np.flatnonzero(shapes.is_blob)
-        rows = rows[surround.stands_out(prober, select(found, rows), plan.rules.least_snr)]
-        found, compact = select(found, rows), compact[rows]
-    found.coords[compact] = position.steadied(prober, select(found, compact))
+    found = select(found._replace(coords=shapes.centre, elongation=shapes.elongation), shapes.is_blob)
 
     if tile.valid is not None:
         clearance = found.sigma * np.where(found.outgrown, _OUTGROWN_CLEARANCE, 1)
@@ -40,8 +33,5 @@ def review(image: AnyArray, valid: AnyArray | None, found: Found, plan: Plan) ->
     """The blobs that have the right shape and stand out, at their final places, in no particular order."""
     if not len(found.sigma):
         return found
-    # The surroundings are read from the middle of the crest, which is at most half a walk away.
-    walk = shape.reach(plan, found.scale.max())
-    around = probe.reach(found.sigma.max(), plan.options, surround.INLAND[-1])
-    reach = tuple(max(whole, whole // 2 + rest) for whole, rest in zip(walk, around))
+    reach = shape.reach(plan, found)
     return concatenate(revisit(partial(_review_tile, plan, found), image, valid, plan, found.coords, reach))

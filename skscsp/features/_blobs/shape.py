@@ -1,4 +1,4 @@
-"""Judging whether a maximum is a blob, rather than a saddle, part of a line or the shoulder of a step."""
+"""Judging whether a maximum is a blob, by its shape and its surroundings, and finding its centre."""
 
 import math
 from typing import NamedTuple
@@ -11,24 +11,28 @@ from .._points import select
 from .._scale import probe
 from .._scale.probe import Prober
 from .plan import Found, Plan
+from .position_cy import WIDEST, steady
 from .search import Maxima
 from .shape_cy import Inspector
+from .surround_cy import FARTHEST, check_surround
 
 _ROOMY_SIGMAS = 3  # an axis shows a blob's shape if it is this many sigmas long, or half as long as the longest
 _LONGEST = 32  # elongation; no crest is followed further, which bounds the halo
-_PROBES_EACH = 3  # per maximum, on average
+_PROBES_EACH = 8  # what a maximum costs on average, in probes of its own size
 
 
 class Subjects(NamedTuple):
     """Maxima to inspect. Lengths are in pixels, per axis."""
 
     place: Array
-    sigmas: Array  # of the probe
+    sizes: Array  # the blob's sigma
+    sigmas: Array  # of the probe for its shape
     units: Array  # the sigma of a round blob of this size, smoothed by the probe
     roomy: Array  # whether the image is long enough to show its shape
     contrast: Array
     snr: Array
     contour: Array  # the elongation of the measure's contours
+    outgrown: Array
 
 
 class Shapes(NamedTuple):
@@ -56,8 +60,11 @@ def _longest_walk(plan: Plan) -> float:
     return 0 if most is None else 2 * (min(most, _LONGEST) + 1)
 
 
-def reach(plan: Plan, scale: float) -> Ints:
-    return probe.reach(scale, plan.options, _longest_walk(plan) * _widening(plan))
+def reach(plan: Plan, found: Found) -> Ints:
+    """Of `inspect`. The surroundings are read from the middle of the crest, which is at most half a walk away."""
+    walk = probe.reach(found.scale.max(), plan.options, _longest_walk(plan) * _widening(plan))
+    around = probe.reach(found.sigma.max(), plan.options, FARTHEST)
+    return tuple(max(whole, whole // 2 + rest) for whole, rest in zip(walk, around))
 
 
 def is_shading(plan: Plan, maxima: Maxima, origin: Ints) -> Array:
@@ -74,7 +81,8 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
     sigmas = probe.widths(found.scale, options)
     units = np.hypot(sigmas, found.scale[:, None] / scales.ratio / options.spacing)
     roomy = _roomy(plan, found.scale).view(np.uint8)
-    subjects = Subjects(found.coords, sigmas, units, roomy, found.contrast, found.snr, found.elongation)
+    sizes, outgrown = found.sigma[:, None] / options.spacing, found.outgrown.view(np.uint8)
+    subjects = Subjects(found.coords, sizes, sigmas, units, roomy, found.contrast, found.snr, found.elongation, outgrown)
     shapes = Shapes(np.empty_like(found.coords), np.empty(count), np.empty(count, np.uint8), np.empty(count, np.uint8))
 
     rules = scales.measure.product, scales.gamma or 1, plan.rules.max_elongation or math.inf, _longest_walk(plan)
@@ -83,8 +91,14 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
         bounds = [(-math.inf, math.inf)] * options.ndim
 
     def inspect_batch(rows: slice) -> None:
-        inspector = Inspector(prober.probe(sigmas[rows]), rules, bounds)
-        inspector.inspect(select(subjects, rows), select(shapes, rows))
+        given, results = select(subjects, rows), select(shapes, rows)
+        reader = prober.probe(np.maximum(WIDEST * given.sizes, given.sigmas))
+        Inspector(reader, rules, bounds).inspect(given, results)
+        if plan.rules.max_elongation is None:
+            results.is_blob[:] = True
+        else:
+            check_surround(reader, given, results, plan.rules.least_snr)
+        steady(reader, given, results)
 
     run(inspect_batch, probe.even_batches(sigmas, _PROBES_EACH), prober.tile.workers)
-    return shapes._replace(is_blob=shapes.is_blob.view(bool), walked=shapes.walked.view(bool))
+    return shapes._replace(is_blob=shapes.is_blob.view(bool))
