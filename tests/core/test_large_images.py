@@ -2,6 +2,7 @@
 
 import threading
 import tracemalloc
+from functools import partial
 
 import dask
 import dask.array as da
@@ -11,9 +12,10 @@ import xarray
 import zarr
 from dask.diagnostics import ProgressBar
 from distributed import Client, LocalCluster
-from models import PAD_MODES, line, noise, radius, spot
+from models import PAD_MODES, lattice, line, long_spot, noise, radius, spot
 from numpy.testing import assert_allclose
 from public import ALL, DETECTORS, MAPS, assert_same, assert_same_set, parts
+from scipy import ndimage
 from skimage import data
 
 from skscsp import features, filters, steerable
@@ -160,3 +162,22 @@ def test_a_hole_is_filled_from_beyond_the_reach_of_the_search():
     expected = features.detect_blobs(image, 4, 4, **options)
     assert len(expected) == 1
     assert_same(features.detect_blobs(da.from_array(image, (60, 100)), 4, 4, **options), expected, 1e-10)
+
+
+@pytest.mark.parametrize("mode", ["reflect", "wrap", "constant"])
+@pytest.mark.parametrize("masked", [False, True])
+def test_local_noise_and_long_objects_are_the_same_in_tiles_and_chunks(mode, masked, monkeypatch):
+    shape, rng = (420, 450), np.random.default_rng(0)
+    mean = np.where(radius(shape, (200, 240)) < 150, 60.0, 5.0)
+    for centre in lattice(shape, (8, 8)):
+        width = rng.uniform(1, 3)
+        mean += rng.uniform(20, 200) * long_spot(shape, centre, (width, width * rng.uniform(1, 7)), rng.uniform(0, 3))
+    image = ndimage.gaussian_filter(rng.poisson(mean).astype(float), 0.6)
+    detect = partial(
+        features.detect_blobs, max_sigma=4, mode=mode, mask=radius(shape, (90, 90)) > 30 if masked else None
+    )
+    expected = detect(image)
+    assert len(expected) > 50
+    assert_same_set(detect(da.from_array(image, 150)), expected, 1e-5)
+    monkeypatch.setattr(boxes, "tiles", lambda region, halo: boxes._cut(region, [110, 120]))
+    assert_same_set(detect(image), expected, 1e-5)

@@ -6,7 +6,7 @@ from finding import assert_finds
 from models import edge, flat_ellipse, line, long_spot, noise, radius, spot, spots
 from numpy.testing import assert_allclose
 from scipy import special
-from skimage import color, data
+from skimage import color, data, measure
 
 from skscsp.features import detect_blobs
 
@@ -111,3 +111,25 @@ def test_a_dark_spot_makes_no_bright_blobs_in_the_corners(size, sigma, deviation
 def test_the_gaps_between_dark_spots_are_no_bright_blobs(deviation):
     centres = 16 + 32 * np.argwhere(np.ones((4, 4)))
     assert_finds(detect_blobs(-spots(SHAPE, centres, 3) + deviation * noise(SHAPE)), [])
+
+
+@pytest.mark.parametrize("model", [long_spot, flat_ellipse])
+@pytest.mark.parametrize("ratio", [3, 5, 10])
+def test_max_elongation_is_the_objects_own(model, ratio):
+    image = model((160, 160), (80.2, 79.5), (4, 4 * ratio) if model is flat_ellipse else (2, 2 * ratio), 0.4)
+    assert [len(detect_blobs(image, max_elongation=share * ratio)) for share in (0.75, 1.25)] == [0, 1]
+
+
+def test_galaxies_seen_edge_on():
+    image = color.rgb2gray(data.hubble_deep_field())
+    regions = measure.label(image > 0.25)
+    edge_on = [
+        region.label
+        for region in measure.regionprops(regions)
+        if region.area >= 50 and region.solidity > 0.87 and region.axis_major_length > 3.2 * region.axis_minor_length
+    ]
+    blobs = detect_blobs(image)
+    hits = regions[tuple(np.rint(blobs.coords).astype(int).T)]
+    assert len(edge_on) >= 5
+    assert [np.sum(hits == label) for label in edge_on] == [1] * len(edge_on)
+    assert blobs.elongation[np.isin(hits, edge_on)].min() > 2

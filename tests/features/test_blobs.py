@@ -17,9 +17,7 @@ ACCURACY = {0.7: (0.15, 0.15), 1: (0.05, 0.06), 1.5: (0.015, 0.03), 4.3: (0.015,
 
 @both_measures
 @pytest.mark.parametrize(("ndim", "sigma"), [(n, s) for n in (1, 2, 3) for s in ACCURACY if (n, s) != (3, 30)])
-def test_accuracy_on_gaussian_blobs(measure, ndim, sigma, request):
-    if (measure, ndim, sigma) == ("det_hessian", 3, 0.7):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="23% too large when centred between eight voxels"))
+def test_accuracy_on_gaussian_blobs(measure, ndim, sigma):
     size = int(10 * sigma) + 12
     corner = np.full(ndim, 0.5)
     for offset in (

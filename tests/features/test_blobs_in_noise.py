@@ -150,7 +150,9 @@ def test_noise_clipped_at_zero(level, seed):
 @pytest.mark.parametrize("pitch", [6, 8])
 def test_emitters_that_fill_the_frame_are_no_noise(pitch):
     shape = (16 * pitch,) * 2
-    centres = (np.argwhere(np.ones((16, 16))) + 0.5) * pitch - 0.5 + np.random.default_rng(0).uniform(-0.7, 0.7, (256, 2))
+    centres = (
+        (np.argwhere(np.ones((16, 16))) + 0.5) * pitch - 0.5 + np.random.default_rng(0).uniform(-0.7, 0.7, (256, 2))
+    )
     assert_finds(detect_blobs(poisson(20 + spots(shape, centres, 1.2, 300), 0), 1, 3), centres)
 
 
@@ -205,7 +207,9 @@ def test_the_reported_limits_give_the_same_blobs(seed):
 @seeds
 @pytest.mark.parametrize("kind", ["mixed", "even", "empty"])
 def test_in_even_noise_the_threshold_alone_gives_nearly_the_same(kind, seed):
-    image = mixed_spots(seed) if kind == "mixed" else noise(SHAPE, seed) + spots(SHAPE, SIXTEEN, 2, 20 * (kind == "even"))
+    image = (
+        mixed_spots(seed) if kind == "mixed" else noise(SHAPE, seed) + spots(SHAPE, SIXTEEN, 2, 20 * (kind == "even"))
+    )
     first = detect_blobs(image)
     assert_finds(detect_blobs(image, threshold=first.threshold), first.coords, within=0.01, false=2)
 

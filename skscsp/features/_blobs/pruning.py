@@ -26,7 +26,9 @@ def _balls(centres: Array, radii: Array) -> Balls:
     return Balls(np.ascontiguousarray((centres - corner) / size), radii / size, counts)
 
 
-def prune(centres: Array, radii: Array, overlap: float, genuine: Array | bool = True, clear: Array | bool = False) -> Array:
+def prune(
+    centres: Array, radii: Array, overlap: float, genuine: Array | bool = True, clear: Array | bool = False
+) -> Array:
     """Which balls to keep: one goes if it shares more than `overlap` of the smaller with an earlier one that stays.
 
     A ball far larger than the earlier one is a structure of its own, and is spared if it is `genuine`.

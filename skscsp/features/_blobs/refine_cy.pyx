@@ -14,7 +14,7 @@ cdef double RESOLVED = 0.15  # of the centre; with lower neighbours, the corners
 cdef double FLAT_RATIO = 100  # a longer peak has no position along its length
 cdef double FARTHEST = 0.75  # pixels; a fit whose top is further away is not trusted
 cdef double LEAST_BEND = 1e-12  # keeps the offset along a level axis at 0
-cdef double GREATEST_RISE = 2  # of the logarithm, from a pixel to the peak
+cdef double GREATEST_RISE = 3  # of the logarithm, from a pixel to the peak; the 3-D determinant needs over 2
 
 
 cdef struct Model:

@@ -37,7 +37,7 @@ def pruned(found: Found, plan: Plan) -> Found:
     options, rules = plan.options, plan.rules
     centres, radius = found.coords * options.spacing, math.sqrt(2) * found.sigma
     # A large blob on the border may be only a small one merged with its mirror image.
-    genuine = (_depth(found, options) > 0.5).all(axis=1)
+    genuine = _depth(found, options).min(axis=1) > 0.5
     clear = (found.snr > _CLEAR_SNR) & ~found.outgrown
 
     keep = np.zeros(len(radius), bool)
@@ -56,4 +56,4 @@ def off_border(found: Found, plan: Plan) -> Found:
     if not border:
         return found
     margin = math.sqrt(2) * found.sigma[:, None] / options.spacing if border is True else np.array(border)
-    return select(found, (_depth(found, options) + 0.5 >= margin).all(axis=1))
+    return select(found, (_depth(found, options) + 0.5 - margin).min(axis=1) >= 0)

@@ -82,7 +82,9 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
     units = np.hypot(sigmas, found.scale[:, None] / scales.ratio / options.spacing)
     roomy = _roomy(plan, found.scale).view(np.uint8)
     sizes, outgrown = found.sigma[:, None] / options.spacing, found.outgrown.view(np.uint8)
-    subjects = Subjects(found.coords, sizes, sigmas, units, roomy, found.contrast, found.snr, found.elongation, outgrown)
+    subjects = Subjects(
+        found.coords, sizes, sigmas, units, roomy, found.contrast, found.snr, found.elongation, outgrown
+    )
     shapes = Shapes(np.empty_like(found.coords), np.empty(count), np.empty(count, np.uint8), np.empty(count, np.uint8))
 
     rules = scales.measure.product, scales.gamma or 1, plan.rules.max_elongation or math.inf, _longest_walk(plan)

@@ -10,6 +10,7 @@ from ..._core.options import Options
 from ..._core.types import Floats
 
 _SAME_PROPORTION = 0.02  # relative; it lets users round what they type
+_MOST_ASPECT = 10_000  # past this, a sigma must be a slip
 _SMALL_SPOT = 2  # pixels; the default range is a trap if it lies wholly on one side of this sigma
 
 
@@ -34,14 +35,16 @@ def split_sigmas(min_sigma: Any, max_sigma: Any, ndim: int) -> Sigmas:
     for name, value in ("min_sigma", min_sigma), ("max_sigma", max_sigma):
         if checks.is_sequence(value):
             sigmas = checks.per_axis(name, value, ndim, checks.positive)
+            if max(sigmas) > _MOST_ASPECT * min(sigmas):
+                raise ValueError(f"{name} may differ at most {_MOST_ASPECT} times between axes, got {value!r}")
             aspects.append(tuple(sigma / sigmas[-1] for sigma in sigmas))
             value = sigmas[-1]
         ends.append(value)
-    if len(aspects) == 2 and not np.allclose(*aspects, rtol=_SAME_PROPORTION, atol=0):
+    if len(aspects) == 2 and not np.allclose(aspects[0], aspects[1], rtol=_SAME_PROPORTION, atol=0):
         raise ValueError(
             f"min_sigma and max_sigma must be in one proportion between the axes, got {min_sigma!r} and {max_sigma!r}"
         )
-    return Sigmas(*ends, aspects[0] if aspects else (1.0,) * ndim)
+    return Sigmas(ends[0], ends[1], aspects[0] if aspects else (1.0,) * ndim)
 
 
 def warn_of_defaults(sigmas: Sigmas, options: Options) -> None:

@@ -5,7 +5,7 @@ and leaves little of anything else: nothing of a ramp, nor of an edge or a line 
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ def sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
     residual = np.empty(boxes.shape_of(box), tile.data.dtype)
     fill_residual(tile, box, options, residual)
     if tile.valid is None:
-        counts = math.prod(np.ix_(*sides))
+        counts = reduce(np.multiply.outer, sides)
     else:
         counts = powers(tile.valid[slices(box)].astype(np.float32, order="C"), 1)[0]
     return Sums(tuple(cells), np.concatenate([counts[None], powers(residual, unit)]))

@@ -2,6 +2,7 @@
 
 import math
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def even_batches(sigmas: Array, repeats: int = 1) -> list[slice]:
         return [slice(None)] * bool(len(pixels))
     work = (np.cumsum(pixels) * (repeats / _BATCH_PIXELS)).astype(np.intp)
     cuts = [0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), len(work)]
-    return [slice(start, stop) for start, stop in zip(cuts, cuts[1:]) if start < stop]
+    return [slice(start, stop) for start, stop in pairwise(cuts) if start < stop]
 
 
 def laplacian_noise(places: Array, sigmas: Array, shape: Ints, options: Options) -> Array:
@@ -85,7 +86,7 @@ class Prober(NamedTuple):
         return out
 
     def values(self, places: Array, sigmas: Array) -> Array:
-        """The smoothed image. `places` has the shape (..., ndim), and `sigmas` is broadcast to it. Both are in pixels."""
+        """The smoothed image. `sigmas` is broadcast to `places`, of shape (..., ndim). Both are in pixels."""
         flat = (-1, self.options.ndim)
         sigmas = np.broadcast_to(sigmas, places.shape)
         return self._read(places.reshape(flat), sigmas.reshape(flat), 1).reshape(places.shape[:-1])
