@@ -254,11 +254,13 @@ cdef class Candidates:
         cdef Py_ssize_t index, level = record.level + side - OWN
         cdef double* centre = self.centre(record)
         cdef double* face = <double*>(record + 1) + side * self.face
-        cdef double own = centre[0]
+        cdef double own = centre[0], facing = self.value(values, record.flat) * self.units[level]
         cdef bint is_guard = level == 0 or level == self.units.shape[0] - 1
-        self.locate_face(record.flat)
         if side == ABOVE and record.level == 1:
-            is_guard |= self.value(values, record.flat) * self.units[level] < self.growth * own
+            is_guard |= facing < self.growth * own
+        if not is_guard and self.tie * own < facing:  # most fall here, before the face is located
+            return False
+        self.locate_face(record.flat)
         for index in range(self.face):
             face[index] = self.value(values, self.places[index]) * self.units[level]
             if is_guard or not self.rivals[index]:
