@@ -173,6 +173,7 @@ def test_local_noise_and_long_objects_are_the_same_in_tiles_and_chunks(mode, mas
         width = rng.uniform(1, 3)
         mean += rng.uniform(20, 200) * long_spot(shape, centre, (width, width * rng.uniform(1, 7)), rng.uniform(0, 3))
     image = ndimage.gaussian_filter(rng.poisson(mean).astype(float), 0.6)
+    image[[1, 109, 110, 150, 418], [120, 1, 119, 300, 448]] = 4000
     detect = partial(
         features.detect_blobs, max_sigma=4, mode=mode, mask=radius(shape, (90, 90)) > 30 if masked else None
     )

@@ -24,6 +24,13 @@ def test_a_flat_ellipse_is_one_blob(half_axes, theta, deviation):
 
 
 @angles
+@pytest.mark.parametrize("half_axes", [(4, 16), (4, 20), (5, 25), (10, 40)])
+def test_a_long_ellipse_with_sharp_tips_is_one_blob_at_its_middle(half_axes, theta):
+    image = (flat_ellipse(SHAPE, CENTRE, half_axes, theta) > 0.5) + 0.02 * noise(SHAPE)
+    assert_finds(detect_blobs(image), CENTRE, within=2.5)
+
+
+@angles
 @noises
 @pytest.mark.parametrize("sigmas", [(2, 7), (2, 10), (1.5, 9), (3, 6), (3, 18)])
 def test_a_long_spot_is_one_blob(sigmas, theta, deviation):
@@ -41,7 +48,7 @@ def test_elongation_is_the_ratio_of_the_objects_axes(model, ratio, theta):
 
 
 @noises
-@pytest.mark.parametrize("sigmas", [(7, 2, 2), (10, 2, 2), (7.5, 1.5, 1.5), (2, 2, 7), (2, 6, 6)])
+@pytest.mark.parametrize("sigmas", [(7, 2, 2), (10, 2, 2), (7.5, 1.5, 1.5), (2, 2, 7), (2, 6, 6), (5, 1, 1)])
 def test_a_long_spot_in_a_volume(sigmas, deviation):
     shape, centre = (64, 48, 48), (31.4, 24.2, 22.7)
     assert_finds(detect_blobs(long_spot(shape, centre, sigmas) + deviation * noise(shape)), centre, false=0)
@@ -99,9 +106,9 @@ def test_rows_and_clusters_of_spots(counts, deviation):
 
 
 @pytest.mark.parametrize("deviation", [0, 0.01, 0.05])
-@pytest.mark.parametrize(("size", "sigma"), [(48, 3), (40, 3), (64, 3), (32, 2), (64, 5)])
+@pytest.mark.parametrize(("size", "sigma"), [(48, 3), (40, 3), (64, 3), (32, 2), (64, 5), (48, 5), (32, 5)])
 def test_a_dark_spot_makes_no_bright_blobs_in_the_corners(size, sigma, deviation):
-    shape, centre = (size, size), (size / 2, size / 2)
+    shape, centre = (size, size), (size / 2 - 2, size / 2 + 1)
     image = 1 - spot(shape, centre, sigma) + deviation * noise(shape)
     assert_finds(detect_blobs(image), [])
     assert_finds(detect_blobs(image, polarity="both"), centre)

@@ -8,7 +8,7 @@ from finding import assert_finds
 from models import edge, lattice, line, noise, radius, spot, spots
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-from scipy import ndimage, spatial
+from scipy import ndimage
 
 from skscsp.features import detect_blobs
 
@@ -27,10 +27,40 @@ def poisson(mean, seed):
 @pytest.mark.parametrize(("count", "sigma", "deviation"), [(5, 2, 5), (40, 2, 5), (5, 1.3, 2), (12, 4, 10)])
 def test_hot_pixels_hide_no_beads(count, sigma, deviation):
     image = 100 + spots(SHAPE, SIXTEEN, sigma, 200) + deviation * noise(SHAPE)
-    hot = np.random.default_rng(1).integers(0, 256, (count, 2))
-    image[tuple(hot[spatial.distance.cdist(hot, SIXTEEN).min(axis=1) > 3 * sigma].T)] = 4095  # none on a bead
+    image[tuple(np.random.default_rng(1).integers(0, 256, (2, count)))] = 4095
     blobs = detect_blobs(image.astype("u2"))
     assert_finds(blobs[~blobs.at_limit], SIXTEEN)
+
+
+@pytest.mark.parametrize("shape", [(64, 64), (32, 32, 32)])
+@pytest.mark.parametrize("distance", [0, 1, 3, 4, 6])
+@pytest.mark.parametrize("height", [4000, -4000])
+def test_a_hot_or_dead_pixel_beside_a_bead_leaves_it_as_it_is(shape, distance, height):
+    centre = np.array(shape) // 2
+    image = spot(shape, centre + 0.3, 2) * 200 + 5 * noise(shape)
+    image[(*centre[:-1], centre[-1] + distance)] += height
+    blobs = detect_blobs(image)
+    assert_finds(blobs[~blobs.at_limit], centre + 0.3, within=0.2, false=0)
+    assert_allclose(blobs.sigma[~blobs.at_limit], [2], rtol=0.05)
+    assert np.sum(blobs.at_limit) == (height > 0)
+
+
+@pytest.mark.parametrize("measure", ["laplacian", "det_hessian"])
+def test_a_hot_pixel_has_the_contrast_that_the_search_gives_it(measure):
+    image = np.zeros((64, 64))
+    image[30, 20] = 1000
+    searched = detect_blobs(image, threshold=1, measure=measure)  # on a flat ground it is not levelled
+    levelled = detect_blobs(image + noise((64, 64)), measure=measure)
+    assert_allclose(levelled.coords, [(30, 20)])
+    assert_allclose(levelled.contrast, searched.contrast, rtol=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("faint", "bright", "deviation"), [(30, 500, 5), (50, 1000, 8), (25, 250, 4)])
+def test_a_few_brilliant_spots_hide_no_barely_clear_ones(faint, bright, deviation, seed):
+    centres = lattice(SHAPE, (8, 8))
+    heights = np.random.default_rng(0).permutation([faint] * 54 + [bright] * 10)
+    assert_finds(detect_blobs(spots(SHAPE, centres, 2, heights) + deviation * noise(SHAPE, seed)), centres)
 
 
 @pytest.mark.parametrize("deviation", [1, 2, 3, 5])
@@ -113,6 +143,23 @@ def test_correlated_noise(kind, seed):
     image /= image.std()
     assert_finds(detect_blobs(image), [])
     assert_finds(detect_blobs(image + spots(SHAPE, SIXTEEN, 3, 15)), SIXTEEN)
+
+
+@pytest.mark.parametrize("size", [64, 96])
+@pytest.mark.parametrize("smoothing", [1, 1.5, 2])
+def test_correlated_noise_in_small_images(smoothing, size):
+    for seed in range(10):
+        assert_finds(detect_blobs(ndimage.gaussian_filter(noise((size, size), seed), smoothing)), [])
+
+
+@pytest.mark.parametrize(("blur", "deviation"), [(0, 0), (0, 2), (1, 0), (1, 2)])
+@pytest.mark.parametrize(("count", "size"), [(4, 12), (6, 10), (7, 12), (8, 12)])
+def test_discs_that_fill_the_frame_are_no_correlated_noise(count, size, blur, deviation):
+    centres = lattice(SHAPE, (count, count))
+    discs = sum(100.0 * (radius(SHAPE, centre) <= size) for centre in centres)
+    assert_finds(
+        detect_blobs(ndimage.gaussian_filter(discs, blur) + deviation * noise(SHAPE)), centres, within=size / 4
+    )
 
 
 @pytest.mark.parametrize("smoothing", [0.7, 1, 1.5])

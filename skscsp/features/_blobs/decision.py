@@ -18,6 +18,9 @@ _SHARE = 0.35  # of the typical contrast; objects of one kind seldom fall below 
 _MARGINAL = 1.5  # times the least snr; texture thins out from the limit upwards, where faint objects stand clear of it
 # The threshold takes full effect once there are so many marginal blobs: a few, and a share of the strong ones.
 _CROWD = 3
+# The more the faint outnumber the strong, the likelier they are objects, and the more of them must be marginal.
+_PROOF = 0.1  # the share of the faint that must be marginal, if they are as many as the strong
+_MOST_PROOF = 0.6  # which a crowd of texture reaches
 _CROWD_SHARE = 0.25
 _MOST_OVER_MARGINAL = 40  # in contrast; it keeps brilliant objects from hiding everything else
 _BETWEEN_PIXELS = 1.25  # noise peaks have up to so much more contrast than at the pixel where their snr is taken
@@ -31,10 +34,14 @@ def above_clutter(found: Found, least_snr: float) -> float:
     if not len(contrast):
         return 0
     level = _SHARE * _typical(found)
-    marginal = (found.snr < _MARGINAL * least_snr) & (contrast < level)
+    faint = contrast < level
+    marginal = faint & (found.snr < _MARGINAL * least_snr)
     if not marginal.any():
         return 0
-    crowding = min(marginal.sum() / (_CROWD + _CROWD_SHARE * np.sum(contrast >= level)), 1)
+    strong = np.sum(~faint)
+    crowding = min(marginal.sum() / (_CROWD + _CROWD_SHARE * strong), 1)
+    proof = min(_PROOF * faint.sum() / strong, _MOST_PROOF)
+    crowding *= np.interp(marginal.sum() / faint.sum(), (proof / 2, proof), (0, 1))
     return float(crowding * min(level, _MOST_OVER_MARGINAL * np.median(contrast[marginal])))
 
 

@@ -16,10 +16,10 @@ from .._masking import Filler
 from .._noise.local import measure_noise
 from .._noise.survey import survey
 from .._noise.threshold import FAINTEST, rounding_floor
-from .._points import select
+from .._points import concatenate, select
 from .._scale.levels import GivenScales, Scales, check_scales
 from .._scale.measures import MEASURES, check_polarity
-from . import decision, selection
+from . import decision, hot_pixels, selection
 from .pipeline import find_blobs
 from .plan import Found, Plan, Rules
 from .result import Blobs
@@ -189,6 +189,9 @@ def detect_blobs(
         threshold, found = _raise_above_noise(least, reviewed, found, plan)
     if rules.by_object:
         found = select(found, ~twins(array, valid, found, plan))
+    if len(plan.noise.spikes.height):
+        points = hot_pixels.as_blobs(plan, max(threshold, rules.least_contrast))
+        found = selection.ranked(concatenate([found, points]), options)
     found = selection.off_border(found, plan)
 
     coords = np.zeros((len(found.sigma), whole.ndim))

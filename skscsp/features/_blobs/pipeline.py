@@ -86,9 +86,7 @@ def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
 
 
 def _find_in_tile(plan: Plan, tile: Tile) -> Found:
-    rules = plan.rules
-    if plan.filler:
-        tile = plan.filler.fill(tile)
+    rules, tile = plan.rules, plan.mended(tile)
     maxima = _maxima(plan, tile)
     maxima = select(maxima, _significant(plan, maxima, significance.upper_bound(plan, tile, maxima)))
 

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 from ..._core.options import Options
+from ..._core.tiling import Tile
 from ..._core.types import Array, Ints
 from .._masking import Filler
 from .._noise.local import Noise
+from .._noise.spikes import levelled
 from .._scale.levels import Scales
 from .search import BlobSearch
 
@@ -38,6 +40,11 @@ class Plan(NamedTuple):
     @property
     def options(self) -> Options:
         return self.search.options
+
+    def mended(self, tile: Tile) -> Tile:
+        """The tile as all stages see it: with masked pixels filled, and spikes levelled."""
+        tile = levelled(tile, self.noise.spikes, self.options)
+        return self.filler.fill(tile) if self.filler else tile
 
     def halo(self, reach: Ints) -> Ints:
         """What a tile needs, for a stage that reads so far."""

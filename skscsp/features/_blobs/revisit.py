@@ -17,8 +17,8 @@ R = TypeVar("R")
 
 def _in_tile(task: Callable[[Prober, Array], R], plan: Plan, pixels: Array, tile: Tile) -> R:
     rows = np.flatnonzero(boxes.contains(boxes.shift(tile.core, tile.origin), pixels))
-    if plan.filler and len(rows):
-        tile = plan.filler.fill(tile)
+    if len(rows):
+        tile = plan.mended(tile)
     return task(Prober(tile, plan.options, plan.noise.unit), rows)
 
 

@@ -33,6 +33,7 @@ class Subjects(NamedTuple):
     snr: Array
     contour: Array  # the elongation of the measure's contours
     outgrown: Array
+    cornered: Array  # whether it lies within its sigma of the border on every axis, of two or three
 
 
 class Shapes(NamedTuple):
@@ -80,10 +81,21 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
     options, scales, count = plan.options, plan.scales, len(found.scale)
     sigmas = probe.widths(found.scale, options)
     units = np.hypot(sigmas, found.scale[:, None] / scales.ratio / options.spacing)
-    roomy = _roomy(plan, found.scale).view(np.uint8)
-    sizes, outgrown = found.sigma[:, None] / options.spacing, found.outgrown.view(np.uint8)
+    sizes = found.sigma[:, None] / options.spacing
+    in_image = found.coords + prober.tile.origin
+    depth = np.minimum(in_image, np.subtract(options.shape, 1) - in_image)
+    cornered = (depth < sizes).all(axis=1) & (options.ndim > 1) & (options.mode != "wrap")
     subjects = Subjects(
-        found.coords, sizes, sigmas, units, roomy, found.contrast, found.snr, found.elongation, outgrown
+        place=found.coords,
+        sizes=sizes,
+        sigmas=sigmas,
+        units=units,
+        roomy=_roomy(plan, found.scale).view(np.uint8),
+        contrast=found.contrast,
+        snr=found.snr,
+        contour=found.elongation,
+        outgrown=found.outgrown.view(np.uint8),
+        cornered=cornered.view(np.uint8),
     )
     shapes = Shapes(np.empty_like(found.coords), np.empty(count), np.empty(count, np.uint8), np.empty(count, np.uint8))
 

@@ -20,7 +20,7 @@ cdef double SHOULDER = 0.9  # the slope from which it is the shoulder of a step,
 cdef double TIP = 0.5  # the slope along its length, from which it may be the end of a line
 cdef double COMPACT = 2  # the elongation up to which the curvatures tell it well
 cdef double ROUND = 1.3  # the elongation below which no slope counts against it
-cdef double CLEAR = 3  # the snr below which a crest is lost in the noise
+cdef double CLEAR = 2  # the snr below which a crest is lost in the noise
 cdef double UNCLEAR_LIMIT = 4  # the greatest elongation of so faint a blob
 
 # Following a crest.
@@ -32,7 +32,9 @@ cdef double OUTWARD = 0.5  # the part of a heading that must point out of the im
 cdef double POINT = 2  # pixels; at a finer scale objects are points, and a long one is a chain of them
 cdef double LONG = 2.2  # half widths; a shorter crest tells less than the curvatures do
 cdef double OFF_CENTRE = 1.6  # half widths; on a longer crest the maximum may lie near one end
+cdef double CHAIN = 3.4  # the same for points, which seldom form so long a chain with no valley
 cdef double MIDDLE_SHARE = 0.9  # of the maximum's bend; a crest that sags more in the middle is not one object
+cdef double LONG_MIDDLE_SHARE = 0.6  # the same on a long crest, whose narrow ends bend more than its middle
 
 # An object with a flat top is wider at half its height than the Gaussian that bends as much. Its ends tell it.
 cdef double FLAT_WIDER = 0.25
@@ -264,9 +266,9 @@ cdef class Inspector:
         if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
             half /= 2
         shift = (ahead.length - behind.length) / 2
-        if ahead.end == FALL and behind.end == FALL and half > OFF_CENTRE * HALF_WIDTH and not self.is_point():
+        if ahead.end == FALL and behind.end == FALL and half > (CHAIN if self.is_point() else OFF_CENTRE) * HALF_WIDTH:
             self.walk(start, 1 if shift > 0 else -1, INFINITY, fabs(shift), &middle)
-            if middle.bend[0] > MIDDLE_SHARE * start.bend[0]:
+            if middle.bend[0] > (LONG_MIDDLE_SHARE if half > LONG * HALF_WIDTH else MIDDLE_SHARE) * start.bend[0]:
                 start[0] = middle
         if half < LONG * HALF_WIDTH and elongation[0] <= COMPACT:
             return elongation[0] <= self.max_elongation

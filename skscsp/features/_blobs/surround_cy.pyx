@@ -24,6 +24,7 @@ cdef double RING_SMOOTHING = 0.125  # sigmas; so little that dark neighbours sta
 cdef double CENTRE_SMOOTHING = 0.5  # sigmas
 cdef double WIDE = 3  # pixels; finer blobs crowd each other's rings, so a ring only overrules them if their snr is low
 cdef double LEAST_LIFT = 0.25
+cdef double CORNER_RANK = 0.75  # the quantile of the ring in a corner of the image, where mirror images crowd it
 cdef double LIFT_SNR = 0.7  # of the least snr, which the lift alone must reach
 cdef double SAFE_SNR = 3  # times the least snr; no ring is drawn round a fine blob above this
 
@@ -39,6 +40,7 @@ cdef struct Blob:
     const double* place
     const double* sigmas  # per axis, in pixels
     double contrast  # in the probe's unit
+    bint cornered  # whether it lies in a corner of the image
 
 
 def _directions(ndim, wide):
@@ -79,7 +81,7 @@ cdef double read_beside(
 
 
 cdef double lift_over_ring(Probe probe, const Blob* blob, const double[:, ::1] directions) noexcept nogil:
-    """Over the median of the ring, which ignores a ramp."""
+    """As a rule over the median of the ring, which ignores a ramp."""
     cdef double[PLANE_POINTS] ranked
     cdef double value, alone
     cdef Py_ssize_t point, slot, count = directions.shape[0]
@@ -92,6 +94,8 @@ cdef double lift_over_ring(Probe probe, const Blob* blob, const double[:, ::1] d
             slot -= 1
         ranked[slot] = value
     alone = read_top(probe, blob, CENTRE_SMOOTHING, 1, &top)
+    if blob.cornered:
+        return (top.value - ranked[<int>(CORNER_RANK * count)]) / alone
     return (top.value - (ranked[(count - 1) // 2] + ranked[count // 2]) / 2) / alone
 
 
@@ -122,6 +126,7 @@ def check_surround(Probe probe, subjects, shapes, double least_snr):
     cdef const double[:, ::1] fine_ring = RINGS[probe.ndim][0], wide_ring = RINGS[probe.ndim][1]
     cdef const double[::1] contrast = subjects.contrast, snr = subjects.snr
     cdef unsigned char[::1] is_blob = shapes.is_blob
+    cdef const unsigned char[::1] cornered = subjects.cornered
     cdef double above_noise, widest
     cdef Py_ssize_t row
     cdef int axis
@@ -130,7 +135,7 @@ def check_surround(Probe probe, subjects, shapes, double least_snr):
         for row in range(place.shape[0]):
             if not is_blob[row]:
                 continue
-            blob = Blob(&place[row, 0], &sigmas[row, 0], contrast[row] / probe.unit)
+            blob = Blob(&place[row, 0], &sigmas[row, 0], contrast[row] / probe.unit, cornered[row])
             above_noise = LIFT_SNR * least_snr / snr[row]
             widest = 0
             for axis in range(probe.ndim):

@@ -18,6 +18,7 @@ _LEAST_SNR = 4  # below, no sag could be seen
 _LEAST_SCALE = 2  # pixels; finer objects are points, which may touch without a sag
 _REACH = 2.5  # twins lie within so many times the sum of their lengths
 _LONGEST = 4  # sigmas; a blob's length is its sigma times half its elongation, from 1 up to this
+_SURER = 1.5  # in snr; a sharp tip can have more contrast than its object, but is less sure
 _SMOOTHING = 0.7  # of the finer one's scale; it keeps a narrow gap open
 _LEAST_SAG = 0.02  # of the weaker one's contrast
 _NOISE_SAG = 0.9  # the same, over its snr: what noise alone reaches
@@ -30,6 +31,8 @@ def _pairs(found: Found, plan: Plan) -> tuple[Array, Array]:
     length = sigma * np.clip(found.elongation / 2, 1, _LONGEST)
     rows = np.flatnonzero(found.snr > _LEAST_SNR)
     strong, weak = np.sort(rows[close_pairs(centres[rows], 2 * _REACH * length[rows], 1)], axis=0)
+    surer = found.snr[weak] > _SURER * found.snr[strong]
+    strong, weak = np.where(surer, weak, strong), np.where(surer, strong, weak)
 
     distance = np.linalg.norm(centres[strong] - centres[weak], axis=1)
     possible = distance < _REACH * (length[strong] + length[weak])

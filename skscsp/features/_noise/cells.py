@@ -5,6 +5,7 @@ and leaves little of anything else: nothing of a ramp, nor of an edge or a line 
 """
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -81,7 +82,7 @@ def sum_box(tile: Tile, options: Options, unit: float, box: Box) -> Sums:
     return Sums(tuple(cells), np.concatenate([counts[None], powers(residual, unit)]))
 
 
-def moments(parts: list[Sums], shape: Ints) -> Array:
+def moments(parts: Iterable[Sums], shape: Ints) -> Array:
     """The count and the two sums of every cell of the image."""
     total = np.zeros((3, *(len(edges) - 1 for edges in cell_edges(shape))))
     for cells, values in parts:

@@ -28,9 +28,13 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fall in step with no period, s
 _TAIL = 0.97  # far enough out to show tails heavier than a Gaussian's, near enough to be measured
 # Objects that fill the frame look like coloured noise, but for their lopsided distribution.
 _SHOULDER = 0.92  # the quantile that is compared with its opposite; a few objects do not move it
-_CHANCE = 6  # over the root of the number of samples: how lopsided noise can be by chance
+_CHANCE = 6, 9, 9  # per level, over the root of the number of samples: how lopsided noise can be by chance
 _FADE = 0.15  # over so much more, the colour fades to white
 _MOST_OVER_QUIET = 5  # times the spread where the image is quiet; the colour of one region must not swamp another
+# Smoothing shows most at the finest level. A factor that only sets in at a coarser one comes from objects.
+_POWERS = 1, 1.5, 1.75  # per level: the factor is at most that of the finest level to this power ...
+_TEXTURE = 1.3  # ... times this per octave, for the faint texture that real backgrounds have
+_UNCERTAINTY = 1.5  # over the root of the number of samples: how far the lighter tail falls short by chance
 _FLAT = 1e-6  # of the image's range, or of the deviation; less is padding or rounding
 _TIE = 1e-6  # relative; slopes so near the median count as equal to it, whatever the rounding
 _THINNING = 1.05  # the step by which the lattice is widened until it fits
@@ -102,22 +106,28 @@ def _gentle(values: Array, slope: Array) -> Array:
     return values[slope <= _tails(slope, 0.5)[0] * (1 + _TIE)]
 
 
-def _trust(values: Array) -> float:
+def _trust(values: Array, chance: float) -> float:
     """1 if the values are as symmetric as noise is, down to 0 if they are clearly lopsided."""
     low, high = _tails(values * np.sign(np.sum(values**2 * values)), _SHOULDER)
-    by_chance = 1 + _CHANCE / math.sqrt(len(values))
+    by_chance = 1 + chance / math.sqrt(len(values))
     return float(np.interp(high / max(-low, _FLAT), (by_chance, by_chance + _FADE), (1, 0)))
 
 
 def estimate(levels: list[Samples], fine: list[Array]) -> Colour:
     """`fine` holds the fine deviation around each sample. Levels with too few samples are left out."""
     factors, caps, trust = [], [], 1.0
-    for samples, deviation in zip(levels, fine):
+    for octave, (samples, deviation) in enumerate(zip(levels, fine)):
         noisy = (deviation > _FLAT) & (np.abs(samples.laplacian) > _FLAT * deviation)
         if noisy.sum() < _LEAST_SAMPLES:
             break
         laplacian, slope, deviation = samples.laplacian[noisy], samples.slope[noisy], deviation[noisy]
-        trust = min(trust, _trust(laplacian / deviation))  # objects seen at one level disturb all coarser ones
-        factors.append(max(_spread(_gentle(laplacian / deviation, slope / deviation)), 1) ** trust)
+        # Objects that show at one level disturb all coarser ones too.
+        trust = min(trust, _trust(laplacian / deviation, _CHANCE[octave]))
+        factor = max(_spread(_gentle(laplacian / deviation, slope / deviation)), 1)
+        factor *= min(1 + _UNCERTAINTY / math.sqrt(len(slope)), factor)
+        before = factors[-1] if factors else 1.0
+        if factors:
+            factor = min(factor, factors[0] ** _POWERS[octave] * _TEXTURE**octave)
+        factors.append(before * (factor / before) ** trust)
         caps.append(_MOST_OVER_QUIET * _spread(_gentle(laplacian, slope)))
     return Colour(np.array(factors or [1.0]), np.array(caps or [0.0]))

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +21,9 @@ from .._masking import Filler
 from .._points import concatenate
 from .._scale import probe
 from .._scale.probe import Prober
-from . import cells, colour
+from . import cells, colour, spikes
 from .colour import Colour, Samples
+from .spikes import Spikes
 from .survey import Survey
 
 # The deviation around a cell is the greater of two: a steady one, and one that follows corners and thin rims.
@@ -31,8 +33,8 @@ _LEAST = 1e-6  # of the image's range; a deviation for images that have no noise
 _STANDARD_ERRORS = 3  # by which the skew must differ from 0, to be taken for photons
 _SPARSEST = 0.1  # photons; the least deviation, so that a lone photon in an empty region is no blob
 _OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averaged
-_OWN_LEAST = {1: 20, 2: 3, 3: 3}  # pixels, by the number of axes; at least some fifty pixels count
-_CHANCE_DIP = 1.2  # the residual of smoothed noise has few independent values, and falls short by so much at times
+_OWN_LEAST = {1: 20, 2: 3, 3: 1.5}  # pixels, by the number of axes; at least some fifty pixels count
+_CHANCE_DIP = 1.5  # the residual of smoothed noise has few independent values, and falls short by so much at times
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # of a normal distribution of deviation 1
 _WINDOW_VALUES = 2**16  # sorted at a time
 _FEW_CELLS = 4096  # are ranked sooner than a thread starts
@@ -46,6 +48,7 @@ class Noise(NamedTuple):
     usual: float  # the median of those that are not flat
     colour: Colour
     grain: float  # the height of one photon; negative if the image is inverted, and 0 for symmetric noise
+    spikes: Spikes
     options: Options
 
     def around(self, pixels: Array, sigma: Array) -> Array:
@@ -113,12 +116,17 @@ def _grain(squares: Array, cubes: Array) -> float:
     return median if abs(median) > _STANDARD_ERRORS * error else 0
 
 
+def _measure_box(tile: Tile, options: Options, unit: float, box: Box) -> tuple[cells.Sums, Spikes]:
+    return cells.sum_box(tile, options, unit, box), spikes.find_in_box(tile, options, box)
+
+
 def _measure_tile(options: Options, unit: float, filler: Filler | None, tile: Tile) -> tuple[list, list[Samples]]:
+    """The results of its boxes, and its samples per level."""
     tile = filler.fill(tile) if filler else tile
     prober = Prober(tile._replace(workers=1), options, unit)
     samplers = [partial(colour.sample_tile, prober, level) for level in colour.LEVELS]
     strips = boxes.strips(tile.core, (1,) * options.ndim)
-    tasks: list[Callable[[], Any]] = [*samplers, *(partial(cells.sum_box, tile, options, unit, box) for box in strips)]
+    tasks: list[Callable[[], Any]] = [*samplers, *(partial(_measure_box, tile, options, unit, box) for box in strips)]
     results = run(operator.call, tasks, tile.workers if len(strips) > 1 else 1)
     return results[len(samplers) :], results[: len(samplers)]
 
@@ -131,9 +139,10 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
     filler = None if valid is None else Filler(top, stats.middle, plain)
     halo = probe.reach(top, plain)
     halo = filler.halo(halo, masked=True) if filler else halo
-    sums, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler), image, valid, halo, plain))
+    by_box, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler), image, valid, halo, plain))
+    sums, spiked = zip(*chain.from_iterable(by_box))
 
-    count, squares, cubes = cells.moments([part for parts in sums for part in parts], options.shape)
+    count, squares, cubes = cells.moments(sums, options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
     grain = _grain(squares, cubes)
     workers = options.workers if energy.size > _FEW_CELLS else 1
@@ -144,4 +153,4 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
 
     levels = [concatenate(parts) for parts in zip(*samples)]
     at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
-    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, options)
+    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, concatenate(spiked), options)

@@ -1,0 +1,32 @@
+"""Spikes as blobs. The search does not see them, but they may be point sources, and so are listed."""
+
+import numpy as np
+
+from .._noise.threshold import contrast_noise
+from .._points import select
+from .._scale.models import model_strength
+from .plan import Found, Plan
+
+_POINT = 0.01  # pixels; the sigma of a model that fills only its own pixel
+
+
+def as_blobs(plan: Plan, threshold: float) -> Found:
+    """Those that reach both limits, as the finest level would show each alone."""
+    scales, noise, spikes = plan.scales, plan.noise, plan.noise.spikes
+    count, finest = len(spikes.height), scales.levels[1]
+    response = model_strength(scales.response, np.array([_POINT * min(scales.spacing)]), np.array([finest])).item()
+    contrast = spikes.height * response / scales.gain(np.ones(count))
+    deviation = noise.unit * noise.around(spikes.pixel, np.full(count, finest)) * contrast_noise(scales)
+    found = Found(
+        coords=spikes.pixel.astype(float),
+        scale=np.full(count, finest),
+        sigma=np.full(count, scales.bounds[0]),
+        strength=np.abs(spikes.height) * response,
+        contrast=contrast,
+        at_limit=np.ones(count, bool),
+        snr=np.abs(contrast) / deviation,
+        elongation=np.ones(count),
+        outgrown=np.zeros(count, bool),
+    )
+    wanted = np.isin(np.sign(contrast), plan.rules.signs)
+    return select(found, wanted & (np.abs(contrast) >= threshold) & (found.snr >= plan.rules.least_snr))

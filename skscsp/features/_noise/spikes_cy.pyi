@@ -1,0 +1,3 @@
+from ..._core.types import Array
+
+def find_in_rows(values: Array, starts: Array, width: int, steps: Array) -> list[tuple[int, float]]: ...
