@@ -68,9 +68,9 @@ def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
     strength = over_scale.at(scales.inside(place) - maxima.level)
     strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
     # Noise adds its variance to the squared strength once for each quantity that the maximum was free to choose:
-    # its height, its scale and its coordinates.
-    plain, snr = significance.rate(plan, tile, maxima)
-    strength *= np.sqrt(np.maximum(1 - (plan.options.ndim + 2) / plain**2, _LEAST_OWN_SHARE))
+    # its height, its scale and its coordinates. Coarser noise cannot be told from texture, whose contrast is real.
+    over_white, snr = significance.rate(plan, tile, maxima)
+    strength *= np.sqrt(np.maximum(1 - (plan.options.ndim + 2) / over_white**2, _LEAST_OWN_SHARE))
 
     return Found(
         coords=maxima.pixel + peaks.offset,

@@ -84,7 +84,7 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
     sizes = found.sigma[:, None] / options.spacing
     in_image = found.coords + prober.tile.origin
     depth = np.minimum(in_image, np.subtract(options.shape, 1) - in_image)
-    cornered = (depth < sizes).all(axis=1) & (options.ndim > 1) & (options.mode != "wrap")
+    cornered = ((depth - sizes).max(axis=1) < 0) & (options.ndim > 1) & (options.mode != "wrap")
     subjects = Subjects(
         place=found.coords,
         sizes=sizes,

@@ -49,13 +49,12 @@ def upper_bound(plan: Plan, tile: Tile, maxima: Maxima) -> Array:
 
 
 def rate(plan: Plan, tile: Tile, maxima: Maxima) -> tuple[Array, Array]:
-    """The plain ratio of strength to noise, and the snr, which allows for single photons and sudden changes."""
+    """The ratio of strength to the white part of the noise, and the snr, which allows for everything else too."""
     noise, level, pixels = plan.noise, plan.scales.levels[maxima.level], maxima.pixel + tile.origin
     signal = _signal(plan, maxima) / _border_factor(pixels, level, plan.options)
     deviation = noise.around(pixels, level)
-    plain = signal / deviation
-    skewed = _allow_for_photons(plain, maxima.sign * noise.grain / deviation, level, plan.options)
-    return plain, np.minimum(skewed, signal / noise.under(tile, maxima.pixel, level))
+    skewed = _allow_for_photons(signal / deviation, maxima.sign * noise.grain / deviation, level, plan.options)
+    return signal / noise.white(pixels), np.minimum(skewed, signal / noise.under(tile, maxima.pixel, level))
 
 
 def _border_factor(pixels: Array, level: Array, options: Options) -> Array:

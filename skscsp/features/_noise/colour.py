@@ -115,7 +115,8 @@ def _trust(values: Array, chance: float) -> float:
 
 def estimate(levels: list[Samples], fine: list[Array]) -> Colour:
     """`fine` holds the fine deviation around each sample. Levels with too few samples are left out."""
-    factors, caps, trust = [], [], 1.0
+    factors: list[float] = []
+    caps, trust = [], 1.0
     for octave, (samples, deviation) in enumerate(zip(levels, fine)):
         noisy = (deviation > _FLAT) & (np.abs(samples.laplacian) > _FLAT * deviation)
         if noisy.sum() < _LEAST_SAMPLES:

@@ -18,7 +18,7 @@ from ..._core.threads import run
 from ..._core.tiling import Tile, map_tiles
 from ..._core.types import AnyArray, Array, Box, Ints
 from .._masking import Filler
-from .._points import concatenate
+from .._points import concatenate, select
 from .._scale import probe
 from .._scale.probe import Prober
 from . import cells, colour, spikes
@@ -32,6 +32,7 @@ _RANK = 0.6  # of the cells' energies; in white noise that is near their mean, a
 _LEAST = 1e-6  # of the image's range; a deviation for images that have no noise
 _STANDARD_ERRORS = 3  # by which the skew must differ from 0, to be taken for photons
 _SPARSEST = 0.1  # photons; the least deviation, so that a lone photon in an empty region is no blob
+_SPIKE = 20  # deviations or photons; in sparse or clipped noise a lower pixel can tower over its neighbours by chance
 _OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averaged
 _OWN_LEAST = {1: 20, 2: 3, 3: 1.5}  # pixels, by the number of axes; at least some fifty pixels count
 _CHANCE_DIP = 1.5  # the residual of smoothed noise has few independent values, and falls short by so much at times
@@ -51,9 +52,13 @@ class Noise(NamedTuple):
     spikes: Spikes
     options: Options
 
+    def white(self, pixels: Array) -> Array:
+        """The deviation of the finest detail around pixels of the image."""
+        return self.fine[cells.cell_of(pixels, self.options.shape)]
+
     def around(self, pixels: Array, sigma: Array) -> Array:
         """The deviation in the wider neighbourhood of pixels of the image, at their scales."""
-        return self.coloured(self.fine[cells.cell_of(pixels, self.options.shape)], sigma)
+        return self.coloured(self.white(pixels), sigma)
 
     def coloured(self, fine: Array, sigma: Array) -> Array:
         """The deviation at some scales, where the fine one is as given."""
@@ -153,4 +158,7 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
 
     levels = [concatenate(parts) for parts in zip(*samples)]
     at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
-    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, concatenate(spiked), options)
+    found = concatenate(spiked)
+    least_height = _SPIKE * unit * np.maximum(fine[cells.cell_of(found.pixel, options.shape)], abs(grain))
+    found = select(found, np.abs(found.height) > least_height)
+    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, found, options)

@@ -35,8 +35,8 @@ def find_in_rows(
             for col in range(width):
                 pixel = &values[starts[row] + col]
                 # Three of the neighbours rule out nearly every pixel. The 1 is for the way to their mean.
-                spread = max(fabs(pixel[1] - pixel[-1]), fabs(pixel[corner] - pixel[-1]))
-                if fabs(pixel[0] - pixel[-1]) > (RATIO - 1) * spread and is_spike(pixel, steps, &level):
+                spread = max(fabs(pixel[corner] - pixel[1]), fabs(pixel[-corner] - pixel[1]))
+                if fabs(pixel[0] - pixel[1]) > (RATIO - 1) * spread and is_spike(pixel, steps, &level):
                     with gil:
                         found.append((starts[row] + col, level))
     return found
