@@ -40,9 +40,10 @@ def speed(threads):
     for dtype in "float32", "float64":
         image = hubble(dtype)
         sift = partial(cv2.SIFT_create().detect, (255 * image).astype("u1"))
-        peers = {"blob_log, 13 levels": (blob_log(image, 16), 35), "SIFT detector": (sift, 1)}
-        compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", blobs(image, 16), peers)
-        compare("the same, choosing its own threshold", blobs(image, 16, None), peers)
+        log, name = blob_log(image, 16), "blob_log, 13 levels"
+        default, fixed = blobs(image, 16, None), blobs(image, 16)
+        compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", default, {name: (log, 30), "SIFT detector": (sift, 2)})
+        compare("the same, at the peer's threshold", fixed, {name: (log, 35), "SIFT detector": (sift, 1)})
     image = spots((64, 256, 256), 8000)
     compare(
         "detect_blobs, 64 x 256 x 256, sigma 1 to 4", blobs(image, 4), {"blob_log, 7 levels": (blob_log(image, 4), 30)}

@@ -9,13 +9,14 @@ from .pruning_cy import Balls
 
 UNRELATED = 4  # a ratio of radii, from which two balls are structures of their own
 _CELLS_PER_BALL = 2  # at most, so that the grid takes no more memory than the balls
+_FEW_CELLS = 1024  # so many cost nothing
 
 
 def _cells(centres: Array, radii: Array) -> tuple[float, Array]:
     """The size of a grid's cells, and their number per axis. A cell is at least as wide as a typical ball."""
     extent = np.array([np.ptp(column) for column in centres.T])
     size = 2 * math.exp(np.log(radii).mean())
-    while np.prod(counts := extent // size + 1) > _CELLS_PER_BALL * len(radii):
+    while (counts := extent // size + 1).prod() > max(_CELLS_PER_BALL * len(radii), _FEW_CELLS):
         size *= math.sqrt(2)
     return size, counts.astype(np.intp)
 

@@ -25,6 +25,7 @@ _SECOND_DIFFERENCE = np.array([1, -2, 1]) / math.sqrt(6)
 SKEW = float(np.sum(_SECOND_DIFFERENCE**3))
 _TAPS = Taps(_SECOND_DIFFERENCE)
 _SIDE = 8  # of a cell, in pixels
+_LONGEST_TABLE = 2**16  # pixels; along a longer axis cells are searched for, not looked up
 _MOST_CELLS = 2**24  # past this the cells grow, so that they fit in memory for any image
 
 
@@ -90,6 +91,14 @@ def moments(parts: Iterable[Sums], shape: Ints) -> Array:
     return total
 
 
+@lru_cache(maxsize=32)
+def _cell_numbers(shape: Ints) -> tuple[Array, ...]:
+    """Per axis, the cell of each pixel."""
+    return tuple(np.arange(len(edges) - 1, dtype=np.int32).repeat(np.diff(edges)) for edges in cell_edges(shape))
+
+
 def cell_of(pixels: Array, shape: Ints) -> tuple[Array, ...]:
-    """An index into the cells, for the rows of an (n, ndim) array of places."""
-    return tuple(np.searchsorted(edges[1:-1] - 0.5, along) for edges, along in zip(cell_edges(shape), pixels.T))
+    """An index into the cells, for the rows of an (n, ndim) array of places. One outside gets the nearest cell."""
+    if max(shape) > _LONGEST_TABLE:
+        return tuple(np.searchsorted(edges[1:-1] - 0.5, along) for edges, along in zip(cell_edges(shape), pixels.T))
+    return tuple(cells.take(along, mode="clip") for cells, along in zip(_cell_numbers(shape), pixels.T.astype(np.intp)))
