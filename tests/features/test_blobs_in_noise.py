@@ -195,6 +195,14 @@ def test_spots_of_150_photons_on_a_tenth_of_one():
     assert_finds(detect_blobs(poisson(0.1 + spots(SHAPE, centres, 2, 6), 0)), centres, within=2)
 
 
+@pytest.mark.parametrize("counts", [(1, 1), (3, 3), (1, 1, 1)])
+def test_a_few_single_pixels_on_zeros_are_point_sources(counts):
+    image = np.zeros((64,) * len(counts))
+    pixels = np.rint(lattice(image.shape, counts)).astype(int)
+    image[tuple(pixels.T)] = 1
+    assert_finds(detect_blobs(image), pixels, within=0.1, false=0)
+
+
 def test_bright_voxels_on_a_spot_of_few_photons_are_no_blobs():
     shape = (32, 64, 64)
     centres = lattice(shape, (1, 2, 2))

@@ -11,17 +11,17 @@ from .._noise.threshold import contrast_noise
 from .._points import select
 from .plan import Found, Plan
 
-#: White noise passes this about once in a million pixels, as the local deviation is itself uncertain.
+#: White noise passes this less than once in ten million pixels. The margin is for noise that is harder to measure.
 MIN_SNR = 5.3
 _ROUNDISH = 4  # the elongation of the measure's contours; longer maxima lie on lines and edges, and have no say
 _SHARE = 0.35  # of the typical contrast; objects of one kind seldom fall below it, and texture seldom reaches it
 _MARGINAL = 1.5  # times the least snr; texture thins out from the limit upwards, where faint objects stand clear of it
 # The threshold takes full effect once there are so many marginal blobs: a few, and a share of the strong ones.
 _CROWD = 3
+_CROWD_SHARE = 0.25
 # The more the faint outnumber the strong, the likelier they are objects, and the more of them must be marginal.
 _PROOF = 0.1  # the share of the faint that must be marginal, if they are as many as the strong
 _MOST_PROOF = 0.6  # which a crowd of texture reaches
-_CROWD_SHARE = 0.25
 _MOST_OVER_MARGINAL = 40  # in contrast; it keeps brilliant objects from hiding everything else
 _BETWEEN_PIXELS = 1.25  # noise peaks have up to so much more contrast than at the pixel where their snr is taken
 _JUST_UNDER = 0.999  # so that rounding, or printing to four digits, does not lose the weakest blob

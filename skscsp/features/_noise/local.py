@@ -31,6 +31,7 @@ _WINDOWS = {1: (21, 7), 2: (5, 3), 3: (3,)}  # in cells per axis, by the number 
 _RANK = 0.6  # of the cells' energies; in white noise that is near their mean, and objects in a third leave it alone
 _LEAST = 1e-6  # of the image's range; a deviation for images that have no noise
 _STANDARD_ERRORS = 3  # by which the skew must differ from 0, to be taken for photons
+_FEW_POINTS = 50  # cells; in a mostly flat image, so few hold point sources rather than photons
 _SPARSEST = 0.1  # photons; the least deviation, so that a lone photon in an empty region is no blob
 _SPIKE = 20  # deviations or photons; in sparse or clipped noise a lower pixel can tower over its neighbours by chance
 _OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averaged
@@ -114,7 +115,7 @@ def _ranked_around(energy: Array, side: int) -> Array:
 def _grain(squares: Array, cubes: Array) -> float:
     """The height of one photon: for counts, the third moment of the noise over the second."""
     noisy = squares > _LEAST**2
-    if not noisy.any():
+    if noisy.sum() < min(_FEW_POINTS, noisy.size / 4):
         return 0
     low, median, high = np.quantile(cubes[noisy] / squares[noisy] / cells.SKEW**squares.ndim, [0.25, 0.5, 0.75])
     error = (high - low) / math.sqrt(noisy.sum())  # about the standard error of a median
