@@ -29,7 +29,7 @@ def test_importing_loads_no_extra():
         import sys, skscsp
         print(*{"scipy", "skimage"} & sys.modules.keys())
         from skscsp import *
-        print(*{"matplotlib", "dask", "sphinx", "pytest"} & sys.modules.keys())
+        print(*{"matplotlib", "dask", "networkx", "sphinx", "pytest"} & sys.modules.keys())
     """)
     assert loaded == ""
 

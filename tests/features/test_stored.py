@@ -55,6 +55,21 @@ def test_curves_of_version_1():
     assert list(curves.to_dict())[:9] == columns
 
 
+def test_curves_of_version_1_have_the_new_members():
+    curves = load("curves_v1.pickle")
+    first_row, last_row = curves.coords[[0, -1], 0]
+    assert_allclose(curves.width, 2 * 2.355, rtol=0.01)
+    assert_allclose(curves.tangent, [(np.sign(last_row - first_row), 0)] * 40, atol=1e-6)
+    assert np.isnan(curves.snr).all()
+    assert (curves.interpolated.any(), curves.min_snr, curves.spacing) == (False, 0, (1, 1))
+    assert_allclose(curves.nodes[curves.ends[0]], [(first_row, 30.3), (last_row, 30.3)], atol=0.01)
+    table = curves[0].summary()
+    assert_allclose([table["length"], table["mean_contrast"], table["tortuosity"]], [[39], [5], [1]], rtol=0.01)
+    assert curves.to_graph().size("length") == pytest.approx(39)
+    assert_array_equal(curves.to_mask(filled=True), np.abs(np.indices((40, 64))[1] - 30.3) < 2.355)
+    assert {column.shape for column in curves.to_dict().values()} == {(40,)}
+
+
 @pytest.mark.parametrize(("kind", "module"), [(Blobs, "_blobs.result"), (Curves, "_curves.result")])
 def test_the_modules_that_pickles_name_today_stay(kind, module):
     assert getattr(importlib.import_module(f"skscsp.features.{module}"), kind.__name__) is kind

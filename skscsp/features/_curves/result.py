@@ -1,25 +1,54 @@
 """What `detect_edges` and `detect_ridges` return."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..._core import checks
 from ..._core.types import Array
-from .._table import Features
+from .._table import Features, _axis_names
+from .drawing import draw
+from .graph import find_nodes, multigraph, summarise
+from .rows import enumerate_runs, first_and_last, tangents_from_order
+
+if TYPE_CHECKING:
+    import networkx
+
+_UNKNOWN: Any = None
+_WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))  # a Gaussian's full width at half height: 2.355
+#: The fields that hold one row per point, apart from the label.
+_POINT_FIELDS = (
+    "coords",
+    "sigma",
+    "response",
+    "contrast",
+    "at_limit",
+    "normal",
+    "width",
+    "tangent",
+    "interpolated",
+    "snr",
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Curves(Features):
     """Curves as `detect_edges` and `detect_ridges` return them: one row per point, in order along each.
 
-    ``len(curves)`` counts the points, and ``len(curves.lengths)`` the curves. Points lie about a pixel
-    apart. Those that close a short gap or lead into a junction are interpolated. Curves that meet
-    at a junction each hold its point.
+    Points lie about a pixel apart. Curves that meet at a junction each hold its point, as their first or last.
+
+    ``len(curves)`` counts the *points*, and ``len(curves.lengths)`` the curves. Indexing and iteration go by
+    *curves*: an integer, a slice, a mask with one entry per curve, or indices give `Curves` again, in the order
+    asked for. Their labels and nodes are numbered afresh from 0.
 
     Attributes
     ----------
-    coords : ndarray of shape (n, 2)
-        Sub-pixel (row, col).
+    coords : ndarray of shape (n, ndim)
+        Sub-pixel (row, col), or (plane, row, col) in a volume.
     sigma : ndarray of shape (n,)
         The blur of the model edge, or the sigma of the Gaussian ridge, that would give this response.
     response : ndarray of shape (n,)
@@ -32,15 +61,34 @@ class Curves(Features):
         The absolute contrast that each curve had to reach.
     label : ndarray of int, of shape (n,)
         The number of each point's curve, from 0, ascending.
-    normal : ndarray of shape (n, 2)
-        The unit vector across the curve, as (row, col) in the units of the spacing. For an edge it
-        points to the bright side.
+    normal : ndarray of shape (n, ndim)
+        The unit vector across the curve, in array order and in the units of the spacing. For an edge it
+        points to the bright side. In a volume it is one of the directions across the tube.
     lengths : ndarray of shape (curves,)
         The length of each curve, in the units of the spacing.
     closed : ndarray of bool, of shape (curves,)
-        Whether a curve's last point leads on to its first.
+        Whether a curve's last point leads on to its first. A loop that hangs from a junction starts there.
     shape : tuple of int
         The shape of the image.
+    width : ndarray of shape (n,)
+        The full width at half height, in the units of the spacing: of a ridge, or of the gradient across an edge.
+    tangent : ndarray of shape (n, ndim)
+        The unit vector along the curve, in the units of the spacing. It points in the order of the points.
+    interpolated : ndarray of bool, of shape (n,)
+        Whether the point's values come from its neighbours, as in a short gap or across a junction.
+    snr : ndarray of shape (n,)
+        The point's response over the deviation of the noise around it, at its own scale.
+    min_snr : float
+        The limit on `snr` that was used.
+    spacing : tuple of float
+        The pixel size per axis.
+
+    Notes
+    -----
+    Curves made by hand, or stored by version 0.1, may lack the attributes from `width` on. Then `width` is
+    2.355 sigmas, `tangent` follows from `normal` and the order of the points, no point is `interpolated`, `snr`
+    is NaN, `min_snr` is 0 and `spacing` is 1. If stored curves were detected with another spacing, restore it with
+    ``dataclasses.replace(curves, spacing=...)``, since tortuosities and filled masks depend on it.
 
     Examples
     --------
@@ -50,6 +98,8 @@ class Curves(Features):
     >>> (path,) = curves.paths()
     >>> bool((path[0] == path[-1]).all()), curves.to_mask().shape
     (True, (81, 81))
+    >>> len(curves[curves.lengths > 100].lengths), len(curves[~curves.closed].lengths)
+    (1, 0)
     """
 
     label: Array
@@ -57,25 +107,212 @@ class Curves(Features):
     lengths: Array
     closed: Array
     shape: tuple[int, ...]
+    _: KW_ONLY
+    width: Array = _UNKNOWN
+    tangent: Array = _UNKNOWN
+    interpolated: Array = _UNKNOWN
+    snr: Array = _UNKNOWN
+    min_snr: float = 0
+    spacing: tuple[float, ...] = _UNKNOWN
+
+    def __post_init__(self) -> None:
+        """Fill in what version 0.1 did not measure."""
+        count, ndim = self.coords.shape
+        spacing = 1 if self.spacing is None else self.spacing
+        object.__setattr__(self, "spacing", checks.per_axis("spacing", spacing, ndim, checks.positive))
+        optional = [
+            ("width", (count,), lambda: _WIDTH_PER_SIGMA * self.sigma),
+            ("tangent", (count, ndim), lambda: tangents_from_order(self)),
+            ("interpolated", (count,), lambda: np.zeros(count, bool)),
+            ("snr", (count,), lambda: np.full(count, np.nan)),
+        ]
+        for name, shape, default in optional:
+            given = getattr(self, name)
+            if given is None:
+                object.__setattr__(self, name, default())
+            elif np.shape(given) != shape:
+                raise ValueError(f"{name} must have shape {shape}, with one row per point, got {np.shape(given)}")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    @cached_property
+    def _network(self) -> tuple[Array, Array]:
+        return find_nodes(self)
+
+    @cached_property
+    def _first_and_last(self) -> tuple[Array, Array]:
+        return first_and_last(self)
+
+    @property
+    def nodes(self) -> Array:
+        """The coordinates of the ends and junctions, of shape (nodes, ndim). A closed curve has one, where it starts.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> sorted(detect_ridges(gaussian_ridge((41, 41), 2)).nodes.round().tolist())
+        [[0.0, 20.0], [40.0, 20.0]]
+        """
+        return self._network[0]
+
+    @property
+    def ends(self) -> Array:
+        """The rows of `nodes` at which each curve starts and ends, of shape (curves, 2); the same if it is closed.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> detect_ridges(gaussian_ridge((41, 41), 2)).ends.tolist()
+        [[0, 1]]
+        """
+        return self._network[1]
 
     def paths(self) -> list[Array]:
-        """Return an (m, 2) array per curve, like `skimage.measure.find_contours`.
+        """Return an (m, ndim) array per curve, like `skimage.measure.find_contours`.
 
         A closed curve ends on its first point.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> [path.shape for path in detect_ridges(gaussian_ridge((41, 41), 2)).paths()]
+        [(41, 2)]
         """
         parts = np.split(self.coords, np.flatnonzero(np.diff(self.label)) + 1)
         return [np.vstack([part, part[: int(closed)]]) for part, closed in zip(parts, self.closed)]
 
-    def to_mask(self) -> Array:
-        """Return a boolean image with the curves drawn one pixel wide, like `skimage.feature.canny`."""
-        mask = np.zeros(self.shape, bool)
-        mask[tuple(np.rint(self.coords).astype(int).T)] = True
-        return mask
+    def summary(self) -> dict[str, Array]:
+        """Return a table with one row per curve, as one 1-D array per column, for `pandas.DataFrame`.
+
+        Returns
+        -------
+        columns : dict of ndarray
+            ``label``, ``length``
+                The curve's number, and its length in the units of the spacing.
+            ``mean_width``, ``mean_contrast``, ``mean_sigma``
+                Means over the points that are not `interpolated`, or over all if every one is.
+            ``tortuosity``
+                The length over the straight distance between the ends: 1 for a straight line. It is NaN where
+                the ends coincide, as on a closed curve, so that the means of pandas leave those out.
+            ``closed``
+                Whether the curve is a loop.
+            ``start_node``, ``end_node``
+                Its `ends`, as rows of `nodes`.
+            ``start_degree``, ``end_degree``
+                How many ends of curves lie at those nodes: 1 at a free end, and 3 or more at a junction.
+                A closed curve counts twice.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> table = detect_ridges(gaussian_ridge((41, 41), 3)).summary()
+        >>> print(*(table[name].round() for name in ("length", "mean_width", "tortuosity", "end_degree")))
+        [40.] [7.] [1.] [1]
+        """
+        return summarise(self)
+
+    def to_graph(self) -> "networkx.MultiGraph":
+        """Return the network, with a node per row of `nodes` and an edge per curve.
+
+        Returns
+        -------
+        graph : networkx.MultiGraph
+            Node i has the attribute ``coords``, which is ``nodes[i]``. An edge's key is its curve's label. Its
+            attributes are the curve's row of `summary`, and its ``path`` from ``start_node`` to ``end_node``.
+            A closed curve is a self-loop.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> graph = detect_ridges(gaussian_ridge((41, 41), 2)).to_graph()
+        >>> round(networkx.shortest_path_length(graph, 0, 1, weight="length"))
+        40
+        """
+        return multigraph(self)
+
+    def to_mask(self, filled: bool = False) -> Array:
+        """Return a boolean image with the curves drawn one pixel wide, like `skimage.feature.canny`.
+
+        Parameters
+        ----------
+        filled : bool, optional
+            Also set every pixel whose centre lies within half the local `width` of a curve. Ends are round.
+
+        Returns
+        -------
+        mask : ndarray of bool
+            Of the image's shape.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> ridges = detect_ridges(gaussian_ridge((41, 41), 2))
+        >>> print(ridges.to_mask()[20].sum(), ridges.to_mask(filled=True)[20].sum())
+        1 5
+        """
+        return draw(self, checks.flag("filled", filled))
 
     def to_dict(self) -> dict[str, Array]:
-        """Return one 1-D array per column, for `pandas.DataFrame`."""
-        normal = {"normal_row": self.normal[:, 0], "normal_col": self.normal[:, 1]}
-        return {"label": self.label} | self._columns() | normal
+        """Return a table with one row per point, as one 1-D array per column, for `pandas.DataFrame`.
+
+        In a volume, ``plane``, ``normal_plane`` and ``tangent_plane`` come before their rows.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> list(detect_ridges(gaussian_ridge((41, 41), 2)).to_dict())
+        ['label', 'row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'normal_row', 'normal_col',
+         'width', 'tangent_row', 'tangent_col', 'interpolated', 'snr']
+        """
+        axes = _axis_names(self.coords.shape[1])
+        return {
+            "label": self.label,
+            **self._columns(),
+            **{f"normal_{axis}": column for axis, column in zip(axes, self.normal.T)},
+            "width": self.width,
+            **{f"tangent_{axis}": column for axis, column in zip(axes, self.tangent.T)},
+            "interpolated": self.interpolated,
+            "snr": self.snr,
+        }
+
+    def _pick(self, per_curve: Array, index: Any) -> Array:
+        """Index an array that has one entry per curve, with errors that say so."""
+        rule = (
+            f"Curves takes an integer, a slice, a mask or 1-D indices over its {len(self.lengths)} curves, "
+            f"not over its {len(self)} points"
+        )
+        try:
+            picked = np.atleast_1d(per_curve[index])
+        except IndexError as error:
+            raise IndexError(f"{rule}: {error}") from None
+        if picked.ndim > 1:
+            raise IndexError(f"{rule}, got {index!r}")
+        return picked
+
+    def __getitem__(self, index: Any) -> "Curves":
+        first, last = (self._pick(rows, index) for rows in self._first_and_last)
+        label, place = enumerate_runs(last - first + 1)
+        rows = first[label] + place
+        points = {name: getattr(self, name)[rows] for name in _POINT_FIELDS}
+        picked = self.label[first]
+        return replace(self, label=label, lengths=self.lengths[picked], closed=self.closed[picked], **points)
+
+    def __iter__(self) -> Iterator["Curves"]:
+        return (self[label] for label in range(len(self.lengths)))
+
+    def __reversed__(self) -> Iterator["Curves"]:
+        # Python's default would count down from len(self), the number of points.
+        return iter(self[::-1])
 
     def __repr__(self) -> str:
         return f"<Curves: {len(self.lengths)} with {len(self)} points, {self._summary()}>"

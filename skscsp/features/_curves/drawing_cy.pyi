@@ -1,0 +1,3 @@
+from ..._core.types import Array
+
+def fill_segments(volume: Array, coords: Array, radii: Array, following: Array, spacing: Array) -> None: ...

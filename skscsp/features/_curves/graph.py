@@ -1,0 +1,80 @@
+"""Curves as a network: its nodes, the measurements of its edges, and the networkx graph."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._core.types import Array
+from .rows import first_and_last
+
+if TYPE_CHECKING:
+    import networkx
+
+    from .result import Curves
+
+
+def find_nodes(curves: "Curves") -> tuple[Array, Array]:
+    """The distinct end points, in the order in which the curves reach them, and each curve's two among them."""
+    first, last = first_and_last(curves)
+    end_rows = np.stack([first, np.where(curves.closed, first, last)], axis=1)
+    points = curves.coords[end_rows.ravel()]
+    _, first_seen, distinct = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    order = np.argsort(first_seen)
+    number = np.argsort(order)
+    return points[first_seen[order]], number[distinct].reshape(-1, 2)
+
+
+def degrees(curves: "Curves") -> Array:
+    """How many ends of curves lie at each node. A closed curve counts twice."""
+    return np.bincount(curves.ends.ravel(), minlength=len(curves.nodes))
+
+
+def _measured(curves: "Curves") -> Array:
+    """The points that count in a curve's means: those not interpolated, or all if it has none such."""
+    has_measured = np.zeros(len(curves.lengths), bool)
+    has_measured[curves.label[~curves.interpolated]] = True
+    return ~curves.interpolated | ~has_measured[curves.label]
+
+
+def _means(curves: "Curves", names: tuple[str, ...]) -> dict[str, Array]:
+    rows = _measured(curves)
+    label = curves.label[rows]
+    counts = np.bincount(label)
+    return {f"mean_{name}": np.bincount(label, getattr(curves, name)[rows]) / counts for name in names}
+
+
+def _tortuosity(curves: "Curves") -> Array:
+    start, end = curves.ends.T
+    chord = np.linalg.norm((curves.nodes[end] - curves.nodes[start]) * curves.spacing, axis=1)
+    return np.divide(curves.lengths, chord, out=np.full(len(chord), np.nan), where=chord > 0)
+
+
+def summarise(curves: "Curves") -> dict[str, Array]:
+    """See `Curves.summary`."""
+    start, end = curves.ends.T
+    degree = degrees(curves)
+    return {
+        "label": np.arange(len(curves.lengths)),
+        "length": curves.lengths,
+        **_means(curves, ("width", "contrast", "sigma")),
+        "tortuosity": _tortuosity(curves),
+        "closed": curves.closed,
+        "start_node": start,
+        "end_node": end,
+        "start_degree": degree[start],
+        "end_degree": degree[end],
+    }
+
+
+def multigraph(curves: "Curves") -> "networkx.MultiGraph":
+    """See `Curves.to_graph`."""
+    import networkx  # slow to import, and few callers need it
+
+    graph = networkx.MultiGraph()
+    for node, coords in enumerate(curves.nodes.copy()):
+        graph.add_node(node, coords=coords)
+    columns = {name: column.tolist() for name, column in summarise(curves).items()}
+    for label, path in enumerate(curves.paths()):
+        row = {name: column[label] for name, column in columns.items()}
+        graph.add_edge(row["start_node"], row["end_node"], key=label, path=path, **row)
+    return graph
