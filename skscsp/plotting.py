@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._core import checks
+from ._core.types import Array
+from ._views import projection, showable, shown_axes, sides
 from .features import Blobs, Curves
 from .features._blobs.ellipses import long_axis_angle, pixel_covariance, principal_sigmas
+from .features._curves.graph import degrees
+from .features._curves.rows import following
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +23,11 @@ __all__ = ["plot_blobs", "plot_curves"]
 _CIRCLE_WIDTH = 0.8
 _CURVE_WIDTH = 1.2
 _BRIGHT_PART = 0.17, 0.9  # of the colour map, whose dark ends would not show on an image
+_OUTLINE_SHARE = 0.5  # of the centre line's thickness, so that the two are told apart
+# Nodes have colours that the colour map lacks, and a rim to show on any ground. Sizes are in points.
+_RIM: dict[str, Any] = {"markeredgecolor": "black", "markeredgewidth": 0.4}
+_JUNCTION_STYLE: dict[str, Any] = _RIM | {"label": "junction", "marker": "o", "markersize": 4, "color": "magenta"}
+_END_STYLE: dict[str, Any] = _RIM | {"label": "end", "marker": "s", "markersize": 2.5, "color": "white"}
 
 
 def _require(name: str, value: object, kind: type) -> None:
@@ -40,7 +50,7 @@ def _axes(ax: "Axes | None") -> "Axes":
 def _overlay(ax: "Axes", image: ArrayLike | None, artist: "Collection", extent: Any) -> None:
     """Add the artist over the image, or on empty axes that are set up like an image of this extent."""
     if image is not None:
-        ax.imshow(image, cmap="gray")
+        ax.imshow(showable(image), cmap="gray")
     elif not ax.has_data():
         ax.set(xlim=(-0.5, extent[1] - 0.5), ylim=(extent[0] - 0.5, -0.5), aspect="equal")
     ax.add_collection(artist, autolim=False)
@@ -109,10 +119,47 @@ def plot_blobs(blobs: Blobs, ax: "Axes | None" = None, *, image: ArrayLike | Non
     return ellipses
 
 
+def _mark_nodes(ax: "Axes", curves: Curves, shown: list[int]) -> None:
+    rows, cols = curves.nodes[:, shown].T
+    degree = degrees(curves)
+    for chosen, style in (degree == 1, _END_STYLE), (degree > 2, _JUNCTION_STYLE):
+        ax.plot(cols[chosen], rows[chosen], linestyle="none", scalex=False, scaley=False, **style)
+
+
+def _outline_widths(ax: "Axes", curves: Curves, shown: list[int], lines: "LineCollection") -> None:
+    """Draw both sides of the curves, in the colours of `lines`."""
+    from matplotlib import collections
+
+    after = following(curves)
+    for side in sides(curves, shown):
+        outline = collections.LineCollection(_segments(side, after), capstyle="round", zorder=lines.get_zorder())
+        outline.set_linewidth(_OUTLINE_SHARE * np.asarray(lines.get_linewidth()))
+        outline.set_alpha(lines.get_alpha())
+        if lines.get_array() is None:
+            outline.set_color(lines.get_color())
+        else:
+            outline.set(array=lines.get_array(), cmap=lines.get_cmap(), norm=lines.norm)
+        ax.add_collection(outline, autolim=False)
+
+
+def _segments(points: Array, after: Array) -> list[Array]:
+    """The line from each (row, col) to the one after it, as matplotlib's (x, y)."""
+    return list(np.stack([points, points[after]], axis=1)[..., ::-1])
+
+
 def plot_curves(
-    curves: Curves, ax: "Axes | None" = None, *, image: ArrayLike | None = None, **style: Any
+    curves: Curves,
+    ax: "Axes | None" = None,
+    *,
+    image: ArrayLike | None = None,
+    nodes: bool = False,
+    widths: bool = False,
+    axis: int = 0,
+    **style: Any,
 ) -> "LineCollection":
     """Draw curves, coloured by sigma.
+
+    Curves in a volume are projected along `axis`, and shown in the proportions of their spacing.
 
     Parameters
     ----------
@@ -121,7 +168,14 @@ def plot_curves(
     ax : matplotlib.axes.Axes, optional
         By default the current axes.
     image : array_like, optional
-        An image to show underneath.
+        An image to show underneath: grey, or with colours on its last axis. A volume is shown as its maximum
+        along `axis`, or as its minimum if all the curves are dark.
+    nodes : bool, optional
+        Mark junctions with discs and free ends with smaller squares. ``ax.legend()`` names the two.
+    widths : bool, optional
+        Draw a thin line on each side of a curve, at half its width.
+    axis : int, optional
+        The axis along which a volume is seen. The other two run down and right, in their order.
     **style
         Passed to the collection, such as ``cmap``, ``clim`` or ``linewidth``. ``color`` gives all
         curves one colour.
@@ -129,7 +183,7 @@ def plot_curves(
     Returns
     -------
     collection : matplotlib.collections.LineCollection
-        Pass it to ``colorbar`` for a scale of sigma.
+        The centre lines. Pass it to ``colorbar`` for a scale of sigma.
 
     Examples
     --------
@@ -138,22 +192,34 @@ def plot_curves(
     >>> from skscsp.features import detect_edges
     >>> from skscsp.plotting import plot_curves
     >>> image, figure = data.coins(), Figure()
-    >>> lines = plot_curves(detect_edges(image), figure.subplots(), image=image)
+    >>> lines = plot_curves(detect_edges(image), figure.subplots(), image=image, nodes=True)
     >>> bar = figure.colorbar(lines, label="sigma")
     """
     _require("curves", curves, Curves)
     from matplotlib import cbook, collections, colormaps, colors
 
+    nodes, widths = checks.flag("nodes", nodes), checks.flag("widths", widths)
+    shown = shown_axes(curves, axis)
+    is_volume = len(curves.shape) > len(shown)
+    if is_volume and image is not None:
+        image = projection(image, curves, axis)
+
     settings: dict[str, Any] = {"linewidth": _CURVE_WIDTH, "capstyle": "round"}
     settings |= cbook.normalize_kwargs(style, collections.LineCollection)
-    first, last = (np.flatnonzero(np.diff(curves.label, **{side: -1})) for side in ("prepend", "append"))
-    following = np.arange(1, len(curves) + 1)
-    following[last] = np.where(curves.closed, first, last)
+    after = following(curves)
     if not settings.keys() & {"color", "colors", "edgecolor"}:
         turbo = colormaps["turbo"]
         bright = colors.ListedColormap(turbo(np.linspace(*_BRIGHT_PART, turbo.N)))
-        settings = {"cmap": bright, "array": (curves.sigma + curves.sigma[following]) / 2} | settings
-    segments = np.stack([curves.coords, curves.coords[following]], axis=1)[..., ::-1]
-    lines = collections.LineCollection(list(segments), **settings)
-    _overlay(_axes(ax), image, lines, curves.shape)
+        settings = {"cmap": bright, "array": (curves.sigma + curves.sigma[after]) / 2} | settings
+    lines = collections.LineCollection(_segments(curves.coords[:, shown], after), **settings)
+
+    ax = _axes(ax)
+    down, right = shown
+    _overlay(ax, image, lines, (curves.shape[down], curves.shape[right]))
+    if is_volume:
+        ax.set_aspect(curves.spacing[down] / curves.spacing[right])
+    if widths:
+        _outline_widths(ax, curves, shown, lines)
+    if nodes:
+        _mark_nodes(ax, curves, shown)
     return lines
