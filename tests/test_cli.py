@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+from curve_models import by_hand, network, straight
 from fit_models import ellipse
-from models import line, noise, spot
-from numpy.testing import assert_allclose
+from models import edge, line, noise, radius, spot
+from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from skscsp import features
@@ -325,3 +326,156 @@ def test_sigmas_per_axis(capsys):
     found = table("blobs", "a.npy", "--min-sigma", "4,1", "--max-sigma", "24,6", "--spacing", "2")
     assert_allclose(found[["row", "col", "sigma"]], [(44, 30, 4)], rtol=0.03)
     assert "searched sigma 2,0.5 to 12,3 px" in capsys.readouterr().out
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Replace the curve detectors by one that finds a known network, and collect what it is given."""
+    given = []
+
+    def detect(image, **options):
+        given.append({"image": image, **options})
+        if image.ndim == 3 and "channel_axis" not in options:
+            return by_hand([straight((2, 3, 4), (12, 23, 24))], image.shape)
+        return network(min_snr=options.get("min_snr", 0))
+
+    for name in "detect_edges", "detect_ridges":
+        monkeypatch.setattr(features, name, detect)
+    return given
+
+
+def test_the_summary_table_has_a_row_per_curve():
+    np.save("a.npy", line((50, 80), (0, 20), 2, 0) + 3 * line((50, 80), (0, 60), 3, 0))
+    np.save("=b.npy", line((30, 80), (0, 20), 2, 0))
+    np.save("flat.npy", np.zeros((20, 20)))
+    points = table("ridges", "a.npy", "flat.npy", "=b.npy", "--summary", "curves.csv")
+    curves = pd.read_csv("curves.csv")
+    assert list(curves.file) == ["a.npy", "a.npy", "'=b.npy"]
+    assert list(curves)[:3] == ["file", "label", "length"]
+    joined = curves.join(points.groupby(["file", "label"]).col.mean(), on=["file", "label"])
+    found = joined.sort_values(["col", "length"], key=np.rint)[["col", "length", "mean_width", "mean_contrast"]]
+    assert_allclose(found, [(20, 29, 4.71, 1), (20, 49, 4.71, 1), (60, 49, 7.06, 3)], rtol=0.05)
+    old = ["file", "label", "row", "col", "sigma", "response", "contrast", "at_limit", "normal_row", "normal_col"]
+    assert list(points)[: len(old)] == old
+
+
+def test_a_summary_of_no_curves_has_its_header():
+    np.save("flat.npy", np.zeros((20, 20)))
+    assert main(["edges", "flat.npy", "--summary", "curves.csv"]) == 0
+    assert pd.read_csv("curves.csv").tortuosity.empty
+
+
+@pytest.mark.parametrize("target", ["a.npy", "out.csv", "b.png", "-", "nowhere/b.csv", "."])
+def test_the_summary_table_replaces_no_other_file(capsys, target):
+    np.save("a.npy", GREY)
+    assert f"--summary {target}" in refusal(capsys, "edges", "a.npy", "--csv", "out.csv", "--summary", target)
+    assert os.listdir() == ["a.npy"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["edges --nodes", "ridges --widths", "edges --channel 0 --colour", "ridges --colour", "blobs --summary=a.csv"],
+)
+def test_bad_options_of_curves_stop_the_run(capsys, arguments):
+    with pytest.raises(SystemExit, match="2"):
+        main([*arguments.split(), "--demo"])
+    assert arguments.split()[-1] in capsys.readouterr().err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("command", ["edges", "ridges"])
+def test_curve_detectors_get_only_the_options_given(capsys, calls, command):
+    Image.fromarray(RGB).save("a.png")
+    assert main([command, "a.png"]) == 0
+    assert "snr" not in capsys.readouterr().out
+    assert main([command, "a.png", "--min-snr", "6.5"]) == 0
+    assert "min snr 6.5" in capsys.readouterr().out
+    assert not calls[0].keys() & {"min_snr", "channel_axis"}
+    assert calls[1]["min_snr"] == 6.5
+
+
+@pytest.mark.parametrize("name", ["rgb.png", "rgba.png", "planar.tif", "channels.tif", "two.tif"])
+def test_colour_passes_on_all_channels_but_alpha(calls, name):
+    channels = np.stack([GREY, GREY // 2, 255 - GREY][: 2 if name == "two.tif" else 3])
+    colours, left = np.moveaxis(channels, 0, -1), np.indices(GREY.shape)[1] < 44
+    if name == "planar.tif":
+        tifffile.imwrite(name, channels, photometric="rgb", planarconfig="separate")
+    elif name.endswith("tif"):
+        tifffile.imwrite(name, channels, imagej=True, metadata={"axes": "CYX"})
+    else:
+        Image.fromarray(colours if name == "rgb.png" else np.dstack([colours, left * OPAQUE])).save(name)
+    assert main(["edges", name, "--colour", "--spacing", "2,1", "--plot", "out.png"]) == 0
+    (call,) = calls
+    assert_array_equal(np.moveaxis(call["image"], call["channel_axis"], 0), channels)
+    assert_array_equal(call["mask"], left if name == "rgba.png" else None)
+
+
+def test_colour_has_one_mask_for_all_channels(capsys, calls):
+    image, left = RGB.astype(float), np.indices(GREY.shape)[1] < 44
+    image[5, 6, 1] = np.nan
+    np.save("a.npy", image)
+    np.save("mask.npy", left)
+    arguments = ["edges", "a.npy", "--axes", "YXS", "--colour", "--mask", "mask.npy", "--plot", "out.png"]
+    assert "--mask-nan" in refusal(capsys, *arguments)
+    assert main([*arguments, "--mask-nan"]) == 0
+    left[5, 6] = False
+    assert_array_equal(calls[0]["mask"], left)
+
+
+def test_colour_leaves_a_grey_image_as_it_is(calls):
+    WRITERS["alpha.png"]("a.png")
+    assert main(["edges", "a.png", "--colour"]) == 0
+    assert_array_equal(calls[0]["image"], GREY)
+    assert "channel_axis" not in calls[0]
+
+
+def test_colour_refuses_two_axes_of_channels(capsys):
+    np.save("a.npy", np.stack([RGB, RGB]))
+    assert "both channels and colours" in refusal(capsys, "edges", "a.npy", "--axes", "CYXS", "--colour")
+
+
+def test_nodes_and_widths_show_in_the_plot(calls):
+    def count_magenta_and_coloured(*options):
+        assert main(["ridges", "a.npy", "--plot", "out.png", *options]) == 0
+        with Image.open("out.png") as picture:
+            rgb = np.asarray(picture.convert("RGB"))
+        return (rgb == (255, 0, 255)).all(axis=2).sum(), (np.ptp(rgb, axis=2) > 50).sum()
+
+    np.save("a.npy", np.zeros((70, 90)))
+    plain, nodes, widths = (count_magenta_and_coloured(*options) for options in ([], ["--nodes"], ["--widths"]))
+    assert plain[0] == widths[0] == 0 < nodes[0]
+    assert widths[1] > plain[1] + 1000
+
+
+def test_images_and_volumes_share_the_outputs(calls):
+    tifffile.imwrite("v.tif", VOLUME)
+    WRITERS["grey.png"]("a.png")
+    points = table("ridges", "a.png", "v.tif", "--summary", "curves.csv", "--plot", "out.png", "--nodes", "--widths")
+    assert_array_equal(points.plane.isna(), points.file == "a.png")
+    assert_allclose(pd.read_csv("curves.csv").length.iloc[[0, -1]], [25, 30])
+
+
+def test_end_to_end_ridges_in_a_volume():
+    tube = np.broadcast_to(spot((16, 30), (7.3, 15), 3, (2, 1))[..., None], (16, 30, 40))
+    tifffile.imwrite("v.tif", tube.astype("f4"))
+    points = table("ridges", "v.tif", "--spacing", "2,1,1", "--summary", "curves.csv", "--plot", "v.png")
+    assert_allclose(points[["plane", "row", "sigma"]], [(7.3, 15, 3)] * len(points), atol=0.25)
+    assert_allclose(pd.read_csv("curves.csv").length, [39], rtol=0.05)
+
+
+def test_end_to_end_edge_between_colours_of_equal_grey():
+    disc = radius((60, 60), (30, 30))[..., None] < 15
+    red, green = (0.7154, 0, 0), (0, 0.2125, 0)  # each has the other's weight in the luminance
+    np.save("a.npy", np.where(disc, red, green))
+    arguments = ["edges", "a.npy", "--axes", "YXS", "--threshold", "0.05"]
+    assert table(*arguments).empty
+    points = table(*arguments, "--colour", "--plot", "out.png")
+    assert set(points.label) == {0}
+    assert_allclose(np.hypot(points.row - 30, points.col - 30), 15, atol=0.7)
+
+
+@pytest.mark.parametrize(("command", "model"), [("edges", edge), ("ridges", line)])
+def test_end_to_end_min_snr_of_curves(command, model):
+    np.save("a.npy", 100 * model((64, 120), (0, 30), 2, 0) + 10 * model((64, 120), (0, 90), 2, 0) + noise((64, 120)))
+    both = table(command, "a.npy", "--min-snr", "6")
+    assert set(both.col.round(-1)) == {30, 90}
+    assert set(table(command, "a.npy", "--min-snr", str(both.snr.mean())).col.round(-1)) == {30}

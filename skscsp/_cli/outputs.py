@@ -1,4 +1,4 @@
-"""Writing the table and the figure, each whole or not at all."""
+"""Writing the tables and the figure, each whole or not at all."""
 
 import csv
 import math
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._core.types import Array
 from ..features import Blobs, Curves
 from ..plotting import plot_blobs, plot_curves
 from .pictures import Picture
@@ -23,6 +24,7 @@ _PANEL_ASPECT = 0.9  # height over width, which leaves room for a colour bar
 _DPI = 150
 _TITLE_WIDTH = 64  # characters, which fit the narrowest panel
 _BAR_HEIGHT = 0.7  # of its panel
+_RGB = 3  # channels that can be shown as colours
 _IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
 
 
@@ -36,9 +38,10 @@ def check_target(option: str, path: str, others: Sequence[str]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy another file of this run."""
     target = Path(os.path.realpath(path))
     if any(_same_file(path, other) for other in others):
-        raise ValueError(f"{option} {path} would overwrite an input or the other output; choose another name")
-    if path == "-" or (option == "--csv" and target.suffix.lower() in _IMAGE_SUFFIXES):  # as from `--csv *.png`
-        raise ValueError(f"{option} {path}: give the name of a {'table' if option == '--csv' else 'figure'} to write")
+        raise ValueError(f"{option} {path} would overwrite an input or another output; choose another name")
+    is_table = option != "--plot"
+    if path == "-" or (is_table and target.suffix.lower() in _IMAGE_SUFFIXES):  # as from `--csv *.png`
+        raise ValueError(f"{option} {path}: give the name of a {'table' if is_table else 'figure'} to write")
     if os.path.exists(path) and not os.path.isfile(path):
         raise ValueError(f"{option} {path} is not a regular file")
     if not target.parent.is_dir():
@@ -64,26 +67,38 @@ def printable(name: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in name)
 
 
-def write_csv(path: str, results: Sequence[tuple[str, Blobs | Curves]]) -> None:
+def write_csv(path: str, results: Sequence[tuple[str, dict[str, Array]]]) -> None:
+    """Write the tables of several files as one, with the file's name in the first column."""
     # A spreadsheet runs a cell that starts like a formula, and needs the byte-order mark to see UTF-8.
     names = [("'" if name.lstrip()[:1] in tuple("=+-@") else "") + printable(name) for name, _ in results]
-    tables = [found.to_dict() for _, found in results]
+    tables = [table for _, table in results]
     columns = list(dict.fromkeys(key for table in sorted(tables, key=len, reverse=True) for key in table))
     encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
     with _replacing(path) as temporary, open(temporary, "w", newline="", encoding=encoding) as file:
         writer = csv.writer(file)
         writer.writerow(["file", *columns])
         for name, table in zip(names, tables):
-            count = len(table["sigma"])
+            count = len(next(iter(table.values())))
             writer.writerows(
                 zip([name] * count, *(table[key].tolist() if key in table else [""] * count for key in columns))
             )
 
 
+def _background(picture: Picture) -> Array:
+    """The picture in a form that can be shown, masked where it is not valid."""
+    image = picture.image
+    if picture.valid is not None:
+        valid = picture.valid[..., None] if picture.has_channels else picture.valid
+        image = np.ma.array(image, mask=np.broadcast_to(~valid, image.shape))
+    if picture.has_channels and image.shape[-1] != _RGB:
+        return image.max(axis=-1)
+    return image
+
+
 class Sheet:
     """A figure with one panel per image."""
 
-    def __init__(self, path: str, count: int) -> None:
+    def __init__(self, path: str, count: int, *, nodes: bool, widths: bool) -> None:
         try:
             from matplotlib.figure import Figure
         except ImportError:
@@ -95,6 +110,7 @@ class Sheet:
         side = max(_FIGURE_WIDTH / cols, _LEAST_PANEL_WIDTH)
         self.figure = Figure((side * cols, _PANEL_ASPECT * side * self.grid[0]), dpi=_DPI, layout="constrained")
         self.panels = 0
+        self.nodes, self.widths = nodes, widths
         formats = self.figure.canvas.get_supported_filetypes()
         if Path(path).suffix[1:].lower() not in formats:
             raise ValueError(f"--plot {path} must end in a format such as .png, .pdf or .svg")
@@ -103,11 +119,12 @@ class Sheet:
         self.panels += 1
         ax = self.figure.add_subplot(*self.grid, self.panels)
         ax.set_title(textwrap.fill(title, _TITLE_WIDTH), parse_math=False, fontsize="medium")
-        image = picture.image if picture.valid is None else np.ma.array(picture.image, mask=~picture.valid)
+        image = _background(picture)
         if isinstance(found, Blobs):
             plot_blobs(found, ax, image=image)
         else:
-            self.figure.colorbar(plot_curves(found, ax, image=image), label="sigma", shrink=_BAR_HEIGHT)
+            lines = plot_curves(found, ax, image=image, nodes=self.nodes, widths=self.widths)
+            self.figure.colorbar(lines, label="sigma", shrink=_BAR_HEIGHT)
 
     def write(self) -> None:
         with _replacing(self.path) as temporary, warnings.catch_warnings(action="ignore"):  # glyphs missing in titles

@@ -36,11 +36,18 @@ def _sizes(text: str) -> float | tuple[float, ...]:
 
 
 def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
+    # Options that only some commands have are off in the others.
+    parser.set_defaults(summary=None, nodes=False, widths=False, colour=False, fit=False, gain=None)
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="PNG, JPEG, TIFF or .npy files")
     parser.add_argument("--demo", action="store_true", help="use an image that scikit-image bundles")
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write a table with one row per point")
+    if name != "blobs":
+        add("--summary", metavar="FILE", help="write a table with one row per curve")
     add("--plot", metavar="FILE", help="draw the result on the image (.png, .pdf, .svg); needs matplotlib")
+    if name != "blobs":
+        add("--nodes", action="store_true", help="mark junctions and free ends in the plot")
+        add("--widths", action="store_true", help="outline each curve at its width in the plot")
 
     add = parser.add_argument_group("detection").add_argument
     size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")
@@ -53,10 +60,10 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
         metavar="T",
         help="least contrast, where 8- and 16-bit white is 1 (default automatic)",
     )
+    add("--min-snr", type=float, metavar="R", help="least ratio of signal to noise (default automatic)")
     if name != "edges":
         add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
     if name == "blobs":
-        add("--min-snr", type=float, metavar="R", help="least ratio of signal to noise (default automatic)")
         add("--measure", choices=["laplacian", "det_hessian"], help="(default laplacian)")
         add("--overlap", type=float, metavar="F", help="shared part above which the weaker blob goes (default 0.5)")
         add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 8)")
@@ -75,16 +82,30 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
             "--fit", action="store_true", help="fit an elliptical Gaussian to each blob, for its shape, flux and errors"
         )
         add("--gain", type=float, metavar="G", help="stored counts per photon, to fit by Poisson likelihood")
-    else:
-        parser.set_defaults(fit=False, gain=None)
 
     add = parser.add_argument_group("reading").add_argument
     add("--axes", type=str.upper, help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour")
     add("--channel", type=int, metavar="N", help="the channel or colour to use, from 0 (colour is otherwise made grey)")
+    if name == "edges":
+        add("--colour", "--color", action="store_true", help="use all colours or channels together, not their grey")
     add("--time", type=int, metavar="N", help="the time point to use, from 0")
     add("--series", type=int, metavar="N", help="the image to use in a TIFF that holds several, from 0")
     add("--mask", metavar="FILE", help="an image that is not 0 where the input is valid")
     add("--mask-nan", action="store_true", help="leave out NaN and infinite pixels")
+
+
+def _check_combination(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
+    if bool(args.images) == args.demo:
+        parser.error("give either IMAGE files or --demo")
+    if args.gain is not None and not args.fit:
+        parser.error("--gain needs --fit")
+    if args.gain is not None and not 0 < args.gain < math.inf:
+        parser.error(f"--gain must be a finite number above 0, got {args.gain:g}")
+    for option in "nodes", "widths":
+        if getattr(args, option) and args.plot is None:
+            parser.error(f"--{option} needs --plot")
+    if args.colour and args.channel is not None:
+        parser.error("--colour uses all channels and --channel only one; give either")
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -94,10 +115,5 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     for name, text in (("blobs", "spots and round objects"), ("edges", "steps in brightness"), ("ridges", "lines")):
         _add_command(commands.add_parser(name, help=f"find {text}", description=f"Find {text}."), name)
     args = parser.parse_args(argv)
-    if bool(args.images) == args.demo:
-        commands.choices[args.command].error("give either IMAGE files or --demo")
-    if args.gain is not None and not args.fit:
-        commands.choices[args.command].error("--gain needs --fit")
-    if args.gain is not None and not 0 < args.gain < math.inf:
-        commands.choices[args.command].error(f"--gain must be a finite number above 0, got {args.gain:g}")
+    _check_combination(commands.choices[args.command], args)
     return args

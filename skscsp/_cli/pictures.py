@@ -1,4 +1,4 @@
-"""From a file's axes to the grey image or volume that a detector takes."""
+"""From a file's axes to the image or volume that a detector takes."""
 
 import argparse
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from skimage import color, data
 
 from .._core.arrays import as_array, non_finite, to_float
-from .._core.types import Array
+from .._core.types import Array, Ints
 from .._io.formats import Stored, decode
 
 #: The axes from which an entry can be picked: the option that picks it, and what the entries are.
@@ -26,6 +26,12 @@ class Picture(NamedTuple):
     valid: Array | None = None
     note: str = ""  # what was done to it that the user did not ask for
     has_counts: bool = True  # whether the values are those of the file
+    has_channels: bool = False  # whether the image's last axis holds colours or channels
+
+    @property
+    def shape(self) -> Ints:
+        """That of the spatial axes, which `valid` has too."""
+        return self.image.shape[:-1] if self.has_channels else self.image.shape
 
 
 def _named_axes(stored: Stored, given: str | None) -> str:
@@ -57,18 +63,21 @@ def _pick(pixels: Array, axes: str, letter: str, index: int | None) -> tuple[Arr
 
 
 def _to_picture(
-    stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None
+    stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None, colour: bool = False
 ) -> Picture:
     pixels, axes = as_array(stored.pixels), _named_axes(stored, given)
     pixels, axes = _pick(pixels, axes, "T", time)
-    if "C" in axes or "S" not in axes:
+    keeps_channels = colour and "C" in axes and pixels.shape[axes.index("C")] > 1
+    if keeps_channels and "S" in axes:
+        raise ValueError(f"it has both channels and colours (axes {axes}), and --colour takes only one such axis")
+    if not keeps_channels and ("C" in axes or "S" not in axes):
         pixels, axes = _pick(pixels, axes, "C", channel)
         channel = None
     if "Z" in axes and pixels.shape[axes.index("Z")] == 1:
         pixels, axes = _pick(pixels, axes, "Z", 0)
-    pixels = pixels.transpose([axes.index(letter) for letter in "ZYXS" if letter in axes])
+    pixels = pixels.transpose([axes.index(letter) for letter in "ZYXCS" if letter in axes])
     if "S" not in axes:
-        return Picture(pixels)
+        return Picture(pixels, has_channels=keeps_channels)
     samples, layout = pixels.shape[-1], "ZYXS"[-pixels.ndim :]
     transparent = pixels[..., -1] == 0 if samples in (_GREY_ALPHA, _RGBA) else np.zeros(1, bool)
     if transparent.all():
@@ -76,6 +85,9 @@ def _to_picture(
             f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}"
         )
     valid, notes = (~transparent, ["transparent pixels left out"]) if transparent.any() else (None, [])
+    if colour and samples >= _RGB:
+        colours = pixels[..., :_RGB] if samples == _RGBA else pixels
+        return Picture(colours, valid, ", ".join(notes), has_channels=True)
     if channel is not None or samples > _RGBA:
         grey = _pick(pixels, layout, "S", channel)[0]
     elif samples < _RGB:
@@ -90,28 +102,32 @@ def read_mask(path: str) -> Array:
     return np.asarray(_to_picture(decode(path)).image != 0)
 
 
-def _demo(command: str) -> Stored:
+def _demo(command: str, colour: bool) -> Stored:
     if command == "blobs":
         return Stored(data.hubble_deep_field(), "YXS")
     if command == "edges":
-        return Stored(data.camera(), "YX")
+        return Stored(data.astronaut(), "YXS") if colour else Stored(data.camera(), "YX")
     retina = data.retina()  # the green channel, with the dark surround as transparent
     return Stored(np.dstack([retina[..., 1], retina[..., 0] > _RETINA_SURROUND]), "YXS")
 
 
 def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:
     """The image that the arguments ask for, and where it is valid."""
-    stored = _demo(args.command) if args.demo else decode(path, args.series)
-    image, valid, note, has_counts = _to_picture(stored, args.axes, args.channel, args.time)
-    if args.gain is not None and not has_counts:
+    stored = _demo(args.command, args.colour) if args.demo else decode(path, args.series)
+    picture = _to_picture(stored, args.axes, args.channel, args.time, args.colour)
+    image, valid, shape = picture.image, picture.valid, picture.shape
+    if args.gain is not None and not picture.has_counts:
         raise ValueError("--gain needs counts, which colour made grey does not hold; choose one with --channel N")
     if mask is not None:
-        if mask.shape not in (image.shape, image.shape[1:]):
-            raise ValueError(f"--mask has shape {mask.shape}, but the image has {image.shape}")
-        valid = np.broadcast_to(mask, image.shape) if valid is None else valid & mask
-    count, first = non_finite(image, valid)
+        if mask.shape not in (shape, shape[1:]):
+            raise ValueError(f"--mask has shape {mask.shape}, but the image has {shape}")
+        valid = np.broadcast_to(mask, shape) if valid is None else valid & mask
+    count, first = non_finite(image, valid[..., None] if picture.has_channels and valid is not None else valid)
     if count and not args.mask_nan:
         raise ValueError(f"it holds {count} NaN or inf, the first at {first}; leave them out with --mask-nan")
     if count:
-        valid = np.isfinite(image) & (True if valid is None else valid)
-    return Picture(image, valid, note, has_counts)
+        finite = np.isfinite(image)
+        if picture.has_channels:
+            finite = np.asarray(finite.all(axis=-1))
+        valid = finite if valid is None else finite & valid
+    return picture._replace(valid=valid)

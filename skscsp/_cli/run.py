@@ -34,6 +34,8 @@ def _analyse(picture: Any, args: argparse.Namespace, options: dict[str, Any]) ->
     """The features of one picture, and the warnings that came with them."""
     from .. import features
 
+    if picture.has_channels:
+        options = options | {"channel_axis": -1}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
@@ -49,11 +51,11 @@ def _run(args: argparse.Namespace) -> int:
 
     names = args.images or ["demo"]
     taken = [*args.images, *filter(None, [args.mask])]
-    for option, path in ("--csv", args.csv), ("--plot", args.plot):
+    for option, path in ("--csv", args.csv), ("--summary", args.summary), ("--plot", args.plot):
         if path is not None:
             outputs.check_target(option, path, taken)
             taken.append(path)
-    sheet = args.plot and outputs.Sheet(args.plot, len(names))
+    sheet = args.plot and outputs.Sheet(args.plot, len(names), nodes=args.nodes, widths=args.widths)
     try:
         mask = None if args.mask is None else pictures.read_mask(args.mask)
     except (ValueError, TypeError) as error:
@@ -75,13 +77,15 @@ def _run(args: argparse.Namespace) -> int:
         _progress("")
         for caution in cautions:
             _complain(f"{shown}: {_in_flags(caution)}")
-        line = f"{shown}: {summary(args, found, picture.image.shape)}"
+        line = f"{shown}: {summary(args, found, picture.shape)}"
         print(f"{line} ({picture.note})" if picture.note else line, flush=True)
         results.append((name, found))
         if sheet:
             sheet.add(line, picture, found)
     if results and args.csv:
-        outputs.write_csv(args.csv, results)
+        outputs.write_csv(args.csv, [(name, found.to_dict()) for name, found in results])
+    if results and args.summary:
+        outputs.write_csv(args.summary, [(name, found.summary()) for name, found in results])
     if results and sheet:
         sheet.write()
     return int(len(results) < len(names))

@@ -36,7 +36,7 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints) -> str:
     if count:
         parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
     parts.append(f"threshold {found.threshold:.3g}")
-    if is_blobs and found.min_snr > 0:
+    if found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")
     if args.spacing is not None and np.not_equal(args.spacing, 1).any():
         parts.append(_searched(args, found, shape))
