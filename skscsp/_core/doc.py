@@ -46,6 +46,9 @@ threshold : float, optional
     default it is chosen to lie above the image's noise and its faint texture.
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
+min_snr : float, optional
+    The ratio of response to the noise around it that a curve must reach, at its own scale. It is
+    followed while it keeps half of that. By default it is 4, or 0 if `threshold` is given.
 min_length : float, optional
     Shorter curves are dropped, before the rest are split at junctions. By default the least length
     depends on the curve: about ``24 + 4 sigma`` pixels at a contrast of `threshold`, a third of that

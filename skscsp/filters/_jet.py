@@ -113,19 +113,18 @@ class Jet:
     def table(self) -> MaskTable:
         return MaskTable(self.masks)
 
-    def layers(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
-        """What the masks need for a box. If given, `smooth` receives the smoothed image over the box and `margin`."""
-        border = self.options.border
-        if smooth is not None:
-            centre = (0,) * self.options.ndim
-            kernels = self.kernels[0] if self.smooths_once else self._kernels(centre, centre)
-            correlate(tile, kernels, boxes.grow(box, self.margin), border, smooth)
-            if self.smooths_once:
-                return smooth[None]
+    @cached_property
+    def kernels_and_smoothing(self) -> list[list[Taps]]:
+        """The kernels of the layers, and then those that smooth the image, unless the last layer does."""
+        centre = (0,) * self.options.ndim
+        return self.kernels if self.smooths_once else [*self.kernels, self._kernels(centre, centre)]
+
+    def layers(self, tile: Tile, box: Box) -> Array:
+        """What the masks need for a box."""
         outer = boxes.grow(box, self.layer_margin)
         layers = np.empty((len(self.kernels), *boxes.shape_of(outer)))
         for kernels, layer in zip(self.kernels, layers):
-            correlate(tile, kernels, outer, border, layer)
+            correlate(tile, kernels, outer, self.options.border, layer)
         return layers
 
     def fill(self, tile: Tile, box: Box, outs: Sequence[Array]) -> None:

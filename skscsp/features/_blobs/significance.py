@@ -3,17 +3,14 @@
 That is its strength at its own pixel and level, over the deviation that the noise there gives to the strength.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..._core import boxes
 from ..._core.options import Options
 from ..._core.tiling import Tile
 from ..._core.types import Array
-from .._noise.threshold import contrast_noise
+from .._noise.threshold import strength_noise
 from .._scale import probe
-from .._scale.levels import Scales
 from .plan import Plan
 from .search import Maxima
 
@@ -25,22 +22,15 @@ _ROUNDING = 0.999  # a floor in the image's dtype must not cut off what float64 
 _ENDLESS = 2**40  # pixels; an axis on which no filter meets itself
 
 
-@lru_cache(maxsize=32)
-def _strength_noise(scales: Scales) -> Array:
-    """Per level, the deviation that white noise of deviation 1 gives to the strength."""
-    levels = np.arange(len(scales.levels))
-    return np.array([contrast_noise(scales, level) for level in levels.tolist()]) * scales.gain(levels.astype(float))
-
-
 def least_strengths(plan: Plan, tile: Tile) -> Array:
     """Per level, the strength below which nothing in the tile reaches the least snr."""
     quietest = plan.noise.least(boxes.shift(tile.core, tile.origin), plan.scales.levels)
-    return _ROUNDING * plan.rules.least_snr * plan.noise.unit * quietest * _strength_noise(plan.scales)
+    return _ROUNDING * plan.rules.least_snr * plan.noise.unit * quietest * strength_noise(plan.scales)
 
 
 def _signal(plan: Plan, maxima: Maxima) -> Array:
     """The deviation of the white noise that would give each an snr of 1."""
-    return maxima.signature()[:, 1] / plan.noise.unit / _strength_noise(plan.scales)[maxima.level]
+    return maxima.signature()[:, 1] / plan.noise.unit / strength_noise(plan.scales)[maxima.level]
 
 
 def upper_bound(plan: Plan, tile: Tile, maxima: Maxima) -> Array:

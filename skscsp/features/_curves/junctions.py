@@ -1,137 +1,137 @@
-"""Junctions. Near one, no single direction is across the curve, so chains stop short of it or run through."""
+"""Where the arms of a junction really meet, and what the curves are like on their way there.
+
+Near a junction, each line bends towards the others and adds to their height. At a sharp angle two lines run as one for
+a while, so a crossing looks like two forks. So each arm is aimed from further out, and the node is where the aims meet.
+
+Distances are in sizes: the sigma of a junction's finest arm, and half a pixel.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import spatial
 
 from ..._core.types import Array
-from .chains import Chains, fill_gaps, split, thin
+from .._points import select
+from .linking import Chains
+from .network import ONE_JUNCTION, Network, most_opposite
+from .points import VALUES
+from .runs import Runs, dots, norms, units
 
-_STUB = 4  # points; a chain is not cut nearer than this to its end, or to another cut
-_HIDDEN = 8  # pixels; the most that a stronger curve's flank is taken to hide of a weaker one
-
-
-class _Rays(NamedTuple):
-    """The ends of open chains, and how each would go on. Distances are in pixels."""
-
-    point: Array
-    start: Array
-    heading: Array
-    size: Array  # sigma
-    most: Array  # the longest extension that the chain's own length warrants
-
-
-def _tree(coords: Array) -> spatial.KDTree:
-    return spatial.KDTree(coords, balanced_tree=False, compact_nodes=False)
+_DISTURBED = 2  # so far along an arm, its points are replaced
+_AIM = 5  # beyond that, so long a stretch gives its aim
+_INERTIA = 0.002  # ties a node to where it was found, if its arms are nearly parallel: within some 4 degrees
+_MISS = 0.6  # the most by which an aim may miss the node
+_STRAY = 1.0  # the furthest that a node may lie from the curves that were traced
+_FURTHEST = 7  # the most that it may move along them
+_SHRUNK = 0.4  # two forks are one crossing, if their nodes come so near, as a share of the link between them
+_LEAST_KEPT = 0.75  # pixels each way; so much of a link stays, for its values
 
 
-def _rays(chains: Chains, size: Array) -> _Rays:
-    first, last = (end[~chains.closed] for end in chains.ends())
-    end, inward, room = (np.concatenate([first, last]), np.repeat([1, -1], len(first)), np.tile(last - first, 2))
-    # The very end bends towards whatever stopped it, so the direction is taken from further in.
-    far = np.minimum(np.rint(3 + 2 * size[end]).astype(int), room)
-    coords = chains.points.coords
-    heading = coords[end + inward * (far // 4)] - coords[end + inward * far]
-    heading /= np.linalg.norm(heading, axis=1, keepdims=True) + 1e-12
-    return _Rays(end, coords[end], heading, np.minimum(size[end], chains.mean(size)[chains.label[end]]), 2 + room / 4)
+class _Nodes(NamedTuple):
+    """Per arm."""
+
+    cluster: Array  # the number of its node
+    place: Array  # of that node
+    size: Array
 
 
-def _is_elsewhere(chains: Chains, point: Array, other: Array, distance: Array | float) -> Array:
-    """Whether `other` is on another chain, or on the same one only by a long way round."""
-    label = chains.label[point]
-    apart = np.abs(point - other)
-    around = np.bincount(chains.label)[label] - apart
-    apart = np.where(chains.closed[label], np.minimum(apart, around), apart)
-    return (label != chains.label[other]) | (apart > 3 * distance + 2 * _STUB)
+def _sums(cluster: Array, values: Array) -> Array:
+    """At each arm, the sum over the arms of its node."""
+    flat = values.reshape(len(values), -1)
+    return np.stack([np.bincount(cluster, column)[cluster] for column in flat.T], axis=1).reshape(values.shape)
 
 
-def _meet_chains(chains: Chains, size: Array, rays: _Rays) -> tuple[Array, Array]:
-    """Per ray: the distance to a chain that it runs into within a few sigmas (else inf), and the place."""
-    coords, contrast = chains.points.coords, np.abs(chains.points.contrast)
-    tree = _tree(coords)
-    place, distance = rays.start.copy(), np.full(len(rays.point), np.inf)
-    travelled = np.full(len(rays.point), 1.3)
-    limit = np.minimum(2 + 1.5 * rays.size + max(_HIDDEN, 2 * size.max()), rays.most)
-    active = np.arange(len(rays.point))
-    while len(active):  # each ray advances by its distance to the nearest point, so it passes none
-        own = rays.point[active]
-        gap, nearest = tree.query(rays.start[active] + rays.heading[active] * travelled[active, None])
-        hit = (gap < 1) & _is_elsewhere(chains, own, nearest, travelled[active])
-        hidden = np.minimum(1.2 * rays.size[active] * (contrast[nearest] / contrast[own]) ** 2, _HIDDEN)
-        near = hit & (travelled[active] < 2 + 1.5 * rays.size[active] + np.maximum(hidden, 2 * size[nearest]))
-        place[active[near]], distance[active[near]] = coords[nearest[near]], travelled[active[near]]
-        travelled[active] += np.maximum(gap - 0.3, 0.7)
-        active = active[~hit & (travelled[active] < limit[active])]
-    return distance, place
+def _greatest(cluster: Array, values: Array) -> Array:
+    """At each arm, the greatest value among the arms of its node."""
+    greatest = np.full(cluster.max() + 1, -np.inf)
+    np.maximum.at(greatest, cluster, values)
+    return greatest[cluster]
 
 
-def _meet_rays(rays: _Rays) -> tuple[Array, Array]:
-    """Per ray: the distance to where it crosses others within a few sigmas (else inf), and the place."""
-    count = len(rays.point)
-    reach = np.minimum(1.5 + 2.5 * rays.size, rays.most)
-    near = _tree(rays.start).query(rays.start + rays.heading * reach[:, None] / 2, 5)[1].ravel()
-    own, other = np.repeat(np.arange(count), 5)[near < count], near[near < count]
-
-    def cross(a: Array, b: Array) -> Array:
-        return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
-
-    step, sine = rays.start[other] - rays.start[own], cross(rays.heading[own], rays.heading[other])
-    steep = np.abs(sine) > 0.5
-    own, other, step, sine = own[steep], other[steep], step[steep], sine[steep]
-    mine, theirs = cross(step, rays.heading[other]) / sine, cross(step, rays.heading[own]) / sine
-    meet = (mine > 0) & (mine < reach[own]) & (theirs > 0) & (theirs < reach[other])
-    crossings = np.bincount(own[meet], minlength=count)
-    distance = np.bincount(own[meet], mine[meet], count) / np.maximum(crossings, 1)
-    return np.where(crossings, distance, np.inf), rays.start + rays.heading * distance[:, None]
+def _bridged(network: Network) -> Array:
+    """Per arm, how far it runs before its first measured point. A node does not count as one."""
+    runs = network.runs
+    measured = network.measured.copy()
+    measured[runs.ends] = False
+    rows = np.concatenate([[-1], np.flatnonzero(measured), [len(measured)]])
+    after = np.minimum(rows[np.searchsorted(rows, runs.first)], runs.last)
+    before = np.maximum(rows[np.searchsorted(rows, runs.last) - 1], runs.first)
+    return np.abs(network.arc[np.stack([after, before], axis=1).ravel()] - network.arc[runs.ends])
 
 
-def _extend(chains: Chains, size: Array, last_pixel: Array) -> Chains:
-    """Lead each end on to the chain or the other end that it meets first."""
-    rays = _rays(chains, size)
-    if not len(rays.point):
-        return chains
-    (to_chain, on_chain), (to_ray, on_ray) = _meet_chains(chains, size, rays), _meet_rays(rays)
-    place = np.clip(np.where((to_chain < to_ray + 1)[:, None], on_chain, on_ray), 0, last_pixel)
-    # Two ends that face each other go half way each.
-    aim = dict(zip(map(tuple, rays.start.tolist()), place.tolist()))
-    facing = np.array([aim.get(tuple(there)) == here for here, there in zip(rays.start.tolist(), place.tolist())])
-    place[facing] = (place[facing] + rays.start[facing]) / 2
-    found = np.isfinite(np.minimum(to_chain, to_ray))
-    end, is_last = rays.point[found], np.repeat([0, 1], len(found) // 2)[found]
-    counts = 1 + np.bincount(end, minlength=len(chains.label))
-    extended = chains.rows(np.repeat(np.arange(len(counts)), counts))
-    extended.points.coords[(np.cumsum(counts) - counts)[end] + is_last] = place[found]
-    return thin(fill_gaps(extended))
+def _locate(network: Network, inner: Array, start: Array) -> _Nodes:
+    """Where the arms meet, if the branches in the mask `inner` lie within junctions. `start` is a guess per arm."""
+    arms, outer = np.arange(len(network.node)), ~inner.repeat(2)
+    cluster, found = network.clusters(inner), network.places[network.runs.ends]
+    size = -_greatest(cluster, -network.size.repeat(2))
+    guess = _sums(cluster, start) / np.bincount(cluster)[cluster, None]
+
+    room = network.length.repeat(2) - _DISTURBED * size * (network.degree[network.node[arms ^ 1]] > 2)
+    near = np.maximum(_bridged(network), _DISTURBED * size)
+    far = np.minimum(near + _AIM * size, room)
+    weight = np.clip((far - near) / (_AIM * size), 0, 1) ** 2 * outer
+    base = network.place_at(arms, near)
+    aim = units(network.place_at(arms, far) - base)
+    identity = np.eye(len(network.pitch))
+    across = weight[:, None, None] * (identity - aim[:, :, None] * aim[:, None])
+    pull = _sums(cluster, np.einsum("nab,nb->na", across, base - guess))
+    place = guess + np.linalg.solve(_sums(cluster, across) + _INERTIA * identity, pull[..., None])[..., 0]
+
+    miss = _greatest(cluster, norms(np.einsum("nab,nb->na", across, place - base)))
+    moved = norms(place - found)
+    stray = -_greatest(cluster, -norms(network.place_at(arms, moved) - place))
+    trusted = (miss < _MISS * size) & (stray < _STRAY * size) & (norms(place - guess) < _FURTHEST * size)
+    trusted &= _greatest(cluster, network.degree[network.node]) > 2
+    return _Nodes(cluster, np.where(trusted[:, None], place, guess), size)
 
 
-def _contacts(chains: Chains) -> Array:
-    """The inner points where chains touch or cross: of each cluster, the one nearest to the other chain."""
-    coords = chains.points.coords
-    first, second = _tree(coords).query_pairs(1.0 + 1e-6, output_type="ndarray").T
-    touching = _is_elsewhere(chains, first, second, 1)
-    first, second = first[touching], second[touching]
-    distance = np.tile(np.linalg.norm(coords[first] - coords[second], axis=1).round(5), 2)
-    point = np.concatenate([first, second])
-    start, stop = (side[chains.label[point]] for side in chains.ends())
-    inner = np.flatnonzero(chains.closed[chains.label[point]] | (np.minimum(point - start, stop - point) >= _STUB))
-    order = inner[np.argsort(point[inner], kind="stable")]
-    point, distance = point[order], distance[order]
-    cluster = np.cumsum((np.diff(point, prepend=-_STUB) >= _STUB) | (np.diff(chains.label[point], prepend=-1) != 0))
-    head = np.flatnonzero(np.diff(chains.label[point], prepend=-1))  # a ring's last cluster may run into its first
-    tail, label = np.append(head[1:], len(point))[: len(head)] - 1, chains.label[point[head]]
-    wraps = chains.closed[label] & (point[head] + np.bincount(chains.label)[label] - point[tail] < _STUB)
-    merged = np.arange(len(point) + 1)
-    merged[cluster[tail[wraps]]] = cluster[head[wraps]]
-    cluster = merged[cluster]
-    order = np.lexsort([chains.points.strength[point], distance, cluster])
-    return np.sort(point[order][np.diff(cluster[order], prepend=0) > 0])
+def _settle(network: Network) -> tuple[_Nodes, Array]:
+    """The nodes, and a mask of the branches that lie within junctions."""
+    inner = network.within_junctions(network.degree)
+    nodes = _locate(network, inner, network.places[network.runs.ends])
+    between = (network.degree[network.node] > 2).reshape(-1, 2).all(axis=1)
+    size = np.maximum(nodes.size[::2], nodes.size[1::2])
+    apart = norms(nodes.place[::2] - nodes.place[1::2])
+    near = apart < np.maximum(ONE_JUNCTION * size, _SHRUNK * network.length)
+    # A link can be so long, if both its nodes moved. A longer branch between near nodes is a loop.
+    moved = norms(nodes.place - network.places[network.runs.ends]).reshape(-1, 2).sum(axis=1)
+    inner |= between & near & (network.length < moved + apart + 2 * _DISTURBED * size)
+    return _locate(network, inner, nodes.place), inner
 
 
-def join(chains: Chains, spacing: Array, shape: tuple[int, ...]) -> Chains:
-    """Lead ends into their junctions, and cut chains wherever they meet."""
-    if not len(chains.closed):
-        return chains
-    chains = thin(fill_gaps(chains))
-    chains = _extend(chains, chains.points.sigma / spacing.min(), np.subtract(shape, 1))
-    return split(chains, _contacts(chains))
+def _trusted_rows(network: Network, nodes: _Nodes, at_junction: Array) -> Array:
+    """A mask of the rows that no junction disturbs. Bridges are left out too, as they are drawn anew."""
+    runs, length = network.runs, network.length
+    advance = np.maximum(dots(nodes.place - network.places[runs.ends], network.heading), 0) * at_junction
+    cut = advance + _DISTURBED * nodes.size * at_junction
+    middle = np.clip((advance[::2] + length - advance[1::2]) / 2, 0, length)
+    least = _LEAST_KEPT * network.pitch.max()
+    start, stop = np.minimum(cut[::2], middle - least), np.maximum(length - cut[1::2], middle + least)
+    along = network.arc - runs.spread(network.arc[runs.first])
+    trusted = network.measured & (along >= runs.spread(start)) & (along <= runs.spread(stop))
+    trusted[runs.ends] = True
+    return trusted
+
+
+def meet(network: Network) -> tuple[Chains, Array]:
+    """The branches, each from node to node, and a mask of those that start at a junction. A closed one ends on its start."""
+    nodes, inner = _settle(network)
+    at_junction = _greatest(nodes.cluster, network.degree[network.node]) > 2
+    rows = _trusted_rows(network, nodes, at_junction) & network.runs.spread(~inner)
+    runs: Runs = network.runs.only(rows)
+    points = select(network.points, network.vertex[rows])
+
+    outer = ~inner.repeat(2)
+    arms = np.flatnonzero(at_junction[outer])
+    cluster, place = nodes.cluster[outer], nodes.place[outer]
+    ends = runs.ends[arms]
+    inward = ends + np.where(arms % 2, -1, 1) * (runs.sizes[arms // 2] > 2)
+    opposite = inward[most_opposite(cluster[arms], network.heading[outer][arms])[0]]
+    for name in VALUES:
+        column = getattr(points, name)
+        column[ends] = (column[inward] + column[opposite]) / 2
+    points.at_limit[ends] = points.at_limit[inward] & points.at_limit[opposite]
+    points.tangent[ends] = points.tangent[inward]
+    points.coords[ends] = np.clip(place[arms] / network.pitch, 0, np.subtract(network.options.shape, 1))
+    points.interpolated[ends] = True
+    return Chains(points, runs, cluster[::2] == cluster[1::2]), at_junction[outer][::2]

@@ -97,6 +97,11 @@ def _cell_numbers(shape: Ints) -> tuple[Array, ...]:
     return tuple(np.arange(len(edges) - 1, dtype=np.int32).repeat(np.diff(edges)) for edges in cell_edges(shape))
 
 
+def cells_in(box: Box, shape: Ints) -> list[Array]:
+    """Per axis, the cell of each index in a box of the image."""
+    return [np.searchsorted(edges[1:], np.arange(*ends), side="right") for edges, ends in zip(cell_edges(shape), box)]
+
+
 def cell_of(pixels: Array, shape: Ints) -> tuple[Array, ...]:
     """An index into the cells, for the rows of an (n, ndim) array of places. One outside gets the nearest cell."""
     if max(shape) > _LONGEST_TABLE:

@@ -45,6 +45,13 @@ def contrast_noise(scales: Scales, index: int = 1) -> float:
     return math.sqrt(gram.sum()) / abs(float(model.sum()))
 
 
+@lru_cache(maxsize=32)
+def strength_noise(scales: Scales) -> Array:
+    """Per level, the deviation that white noise of deviation 1 gives to the strength."""
+    levels = np.arange(len(scales.levels))
+    return np.array([contrast_noise(scales, level) for level in levels.tolist()]) * scales.gain(levels.astype(float))
+
+
 def noise_floor(found: Survey, scales: Scales, deviations: float) -> float:
     """The contrast that is so many standard deviations of noise."""
     return max(deviations * found.noise * contrast_noise(scales), FAINTEST * (found.high - found.low))

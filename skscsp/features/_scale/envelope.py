@@ -1,4 +1,4 @@
-"""The maximum over scale at every pixel of a strip, which scale selection and the curve detectors share."""
+"""The maximum over scale at every pixel of a strip."""
 
 import math
 from typing import NamedTuple
@@ -27,15 +27,20 @@ class Envelope(NamedTuple):
     level: Array  # the greatest, the guards left out
 
 
+def level_jets(scales: Scales, options: Options) -> list[Jet]:
+    """Per level, the derivatives that the measure needs."""
+    if options.tol is None and options.dtype == np.float32 and scales.method.differences:
+        options = options._replace(tol=_FLOAT32_TOL)
+    orders = scales.measure.orders(options.ndim)
+    return [Jet((sigma,) * options.ndim, orders, scales.gamma, scales.method, options) for sigma in scales.levels]
+
+
 class Stacker:
     """Makes a measure's strength at all levels of a strip."""
 
     def __init__(self, scales: Scales, signs: Ints, options: Options) -> None:
         self.measure, self.signs, self.options = scales.measure, signs, options
-        if options.tol is None and options.dtype == np.float32 and scales.method.differences:
-            options = options._replace(tol=_FLOAT32_TOL)
-        orders = self.measure.orders(options.ndim)
-        self.jets = [Jet((s,) * options.ndim, orders, scales.gamma, scales.method, options) for s in scales.levels]
+        self.jets = level_jets(scales, options)
         self.reach = boxes.widest(jet.reach for jet in self.jets)
 
     def strip_pixels(self, share: float, most: int) -> int:
@@ -46,11 +51,11 @@ class Stacker:
         budget = np.clip(share * math.prod(self.options.shape), boxes.STRIP_PIXELS, _MAX_STACK * boxes.STRIP_PIXELS)
         return min(int(budget) // len(self.jets), most * boxes.STRIP_PIXELS)
 
-    def stacks(self, tile: Tile, box: Box, smooth: Array | None = None) -> Array:
-        """The strength over a box, by polarity and level. `smooth` receives the smoothed levels, with a margin."""
+    def stacks(self, tile: Tile, box: Box) -> Array:
+        """The strength over a box, by polarity and level."""
         stacks = np.empty((len(self.signs), len(self.jets), *boxes.shape_of(box)), tile.data.dtype)
         for level, jet in enumerate(self.jets):
-            layers = jet.layers(tile, box, None if smooth is None else smooth[level])
+            layers = jet.layers(tile, box)
             for stack, sign in zip(stacks, self.signs):
                 fill_measure(self.measure, layers, jet.table, sign, stack[level])
         return stacks

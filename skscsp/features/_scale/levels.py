@@ -138,7 +138,13 @@ class Scales:
 
     def sigma(self, position: Array, angle: Array | None = None) -> tuple[Array, Array]:
         """The sigma to report, clamped to the range, and whether it was. `angle` is from 0 to pi / 2."""
-        size = self._look_up(self._sizes, position, angle)
+        return self.clamp(self.size(position, angle))
+
+    def size(self, position: Array, angle: Array | None = None) -> Array:
+        """The sigma of the model found at this position, up to a level outside the range."""
+        return self._look_up(self._sizes, position, angle)
+
+    def clamp(self, size: Array) -> tuple[Array, Array]:
         low, high = self.bounds
         return np.clip(size, low, high), (size <= low) | (size >= high)
 

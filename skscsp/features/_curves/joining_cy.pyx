@@ -1,0 +1,162 @@
+"""Bridges from the ends of chains to what lies ahead of them.
+
+A curve fades before a junction, where the other curve outshines it. It fades the earlier, the sharper their angle.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from ..._core.engine.buffers cimport Scratch
+from .grid_cy cimport Grid, Point
+from .vectors cimport Vector, aside, dot, minus, moved, norm, product, read, times, unit, vector
+
+import numpy as np
+
+# Distances are in sigmas, the mean of both curves', plus a pixel.
+cdef double GAP = 2.5  # any end may bridge so much
+cdef double SHADOW = 2.5  # an end this near to the side of another curve was outshone by it ...
+cdef double LONGEST = 7  # ... and may run on so far to meet it, but no further than its own length
+cdef double SPREAD = 0.6  # how far a bridge may lead to the side, at its start ...
+cdef double CONE = 0.4  # ... and further, per unit of its length
+cdef double SIDE_COST = 3  # of a pixel to the side, over that of a pixel ahead
+cdef double HEAD_ON = -0.3  # the cosine under which a bridge uses up the end that it lands on
+#: A chain may close on itself only if the way along it is so many times the bridge, and a few points.
+cdef double LOOP = 2
+cdef double LOOP_POINTS = 6
+
+
+cdef struct End:
+    Py_ssize_t point
+    Vector heading
+    double sigma
+    double length  # of its chain
+    bint used
+
+
+cdef struct Bridge:
+    Py_ssize_t target  # -1 for none
+    double cost
+
+
+cdef class Joiner:
+    cdef Grid grid
+    cdef End* ends  # the first and the last of each chain
+    cdef const Py_ssize_t[::1] label
+    cdef Py_ssize_t measured  # how many points there were before any bridge
+    cdef Py_ssize_t[::1] source  # per point of a bridge, the end that it leads on from
+
+    cdef inline Py_ssize_t origin(self, Py_ssize_t index) noexcept nogil:
+        return index if index < self.measured else self.source[index - self.measured]
+
+    cdef int find_bridge(self, const End* end, Bridge* best) except -1 nogil:
+        """Write the cheapest bridge from an end to `best`."""
+        cdef Vector start = self.grid.points[end.point].place, way
+        cdef double pixel = max(self.grid.pitch.at[0], self.grid.pitch.at[1], self.grid.pitch.at[2])
+        # A curve twice as wide as this one is still in sight.
+        cdef double widest = 1.5 * end.sigma + pixel
+        cdef double reach = max(GAP * widest, min(LONGEST * (end.sigma + pixel), end.length))
+        cdef Vector centre = moved(start, end.heading, reach / 2)
+        cdef Py_ssize_t k, other, apart
+        cdef Py_ssize_t nearby = self.grid.near(centre, times(vector(1, 1, 1), 0.65 * reach + SPREAD * widest))
+        best[0] = Bridge(-1, INFINITY)
+        cdef double along, side, size, cost
+        cdef const Point* target
+        for k in range(nearby):
+            other = self.grid.found[k]
+            target = &self.grid.points[other]
+            way = minus(target.place, start)
+            along = dot(way, end.heading)
+            if not 0 < along < reach:
+                continue
+            size = (end.sigma + target.sigma) / 2 + pixel
+            side = aside(way, along)
+            cost = along + SIDE_COST * side
+            if side > SPREAD * size + CONE * along or cost >= best.cost:
+                continue
+            if along > GAP * size and not outshone(way, along, target, size, end.length):
+                continue
+            if self.label[self.origin(other)] == self.label[end.point]:
+                apart = self.origin(other) - end.point
+                if fabs(apart) < LOOP * norm(way) / pixel + LOOP_POINTS:
+                    continue
+            best[0] = Bridge(other, cost)
+        return 0
+
+    cdef void use_up(self, const End* end, Py_ssize_t target) noexcept nogil:
+        """An end that a bridge meets head on needs none of its own, which would only make a small loop."""
+        cdef End* other
+        cdef int side
+        if target >= self.measured:
+            return
+        for side in range(2):
+            other = &self.ends[2 * self.label[target] + side]
+            if fabs(other.point - target) <= other.sigma + 1 and dot(other.heading, end.heading) < HEAD_ON:
+                other.used = True
+
+    cdef Py_ssize_t build(self, const End* end, Py_ssize_t target) except -1 nogil:
+        """Add points a pixel apart, on which later bridges can land. Return the last one before the target."""
+        cdef Point point = self.grid.points[end.point]
+        cdef Vector start = point.place, way = minus(self.grid.points[target].place, start)
+        cdef Py_ssize_t k, last = end.point, steps = <Py_ssize_t>(norm(product(way, self.grid.per_pitch)) + 0.5)
+        point.tangent = unit(way)
+        for k in range(1, steps):
+            point.place = moved(start, way, k / <double>steps)
+            last = self.grid.add(point)
+            if last - self.measured == self.source.shape[0]:
+                with gil:
+                    self.source = np.resize(self.source, 2 * len(self.source))
+            self.source[last - self.measured] = end.point
+        return last
+
+
+cdef inline bint outshone(Vector way, double along, const Point* target, double size, double length) noexcept nogil:
+    """Whether an end lies close beside the target's curve, which it meets at a sharp angle or continues."""
+    return along < min(LONGEST * size, length) and aside(way, dot(way, target.tangent)) < SHADOW * size
+
+
+def join(Grid grid, const Py_ssize_t[::1] label, ends):
+    """Bridge the open ends, the surest first.
+
+    Returns the coordinates of the bridges' points, the end that each leads on from, and the links that land them.
+    They are numbered after the grid's own, and run in order from their end.
+    """
+    cdef const Py_ssize_t[::1] points = ends.point
+    cdef const double[:, ::1] headings = ends.heading
+    cdef const double[::1] sigmas = ends.sigma, lengths = ends.length
+    cdef const unsigned char[::1] closed = ends.closed.view(np.uint8)
+    cdef Py_ssize_t k, axis, count = len(points), built = 0
+    cdef Scratch scratch = Scratch()
+    cdef Bridge bridge
+    cdef End* end
+    cdef Joiner joiner = Joiner()
+    joiner.grid, joiner.label, joiner.measured = grid, label, grid.count
+    joiner.source = np.empty(count + 1, np.intp)
+    joiner.ends = <End*>scratch.take(count + 1, sizeof(End))
+    cdef double[::1] costs = np.full(count, INFINITY)
+    with nogil:
+        for k in range(count):
+            end = &joiner.ends[k]
+            end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
+            end.sigma, end.length, end.used = sigmas[k], lengths[k], closed[k]
+            if not closed[k]:
+                joiner.find_bridge(&joiner.ends[k], &bridge)
+                costs[k] = bridge.cost
+
+    # In float32, rounding does not order equal costs.
+    cdef const Py_ssize_t[::1] order = np.argsort(np.asarray(costs, np.float32), kind="stable")
+    cdef Py_ssize_t[:, ::1] links = np.empty((count, 2), np.intp)
+    with nogil:
+        for k in range(count):
+            end = &joiner.ends[order[k]]
+            if end.used:
+                continue
+            joiner.find_bridge(end, &bridge)  # again, as there may be new bridges to land on
+            if bridge.target >= 0:
+                links[built, 0], links[built, 1] = joiner.build(end, bridge.target), bridge.target
+                joiner.use_up(end, bridge.target)
+                built += 1
+
+    cdef double[:, ::1] coords = np.empty((grid.count - joiner.measured, grid.ndim))
+    for k in range(coords.shape[0]):
+        for axis in range(grid.ndim):
+            coords[k, axis] = grid.points[joiner.measured + k].place.at[axis] * grid.per_pitch.at[axis]
+    return np.asarray(coords), np.asarray(joiner.source[: len(coords)]), np.asarray(links[:built])

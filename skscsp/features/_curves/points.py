@@ -1,0 +1,80 @@
+"""The points of curves, and how their sizes and contrasts follow from what the search measured."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.types import Array
+from .._scale.levels import Parabola, Scales
+
+#: The width at half height over sigma, by how sharply the strength peaks over scale: minus the second derivative of
+#: its logarithm in log sigma. The first of each pair is for a Gaussian profile, and the second for a flat one.
+_WIDTHS = {
+    "principal_curvature": ((1.5, 3), (2.355, 2.449)),
+    "tubeness": ((2, 4), (2.355, 2.828)),
+    "gradient_magnitude": ((0, 1), (2.355, 2.355)),
+}
+#: Levels; if the next level has another curve, its strength says nothing of a size beyond halfway.
+_HALFWAY = 0.5
+
+
+class CurvePoints(NamedTuple):
+    """Sizes are in the units of the spacing."""
+
+    coords: Array
+    tangent: Array  # unit, in the units of the spacing. An edge's has the bright side to one hand
+    sigma: Array
+    width: Array
+    strength: Array
+    contrast: Array
+    snr: Array
+    at_limit: Array
+    interpolated: Array
+    claim: Array  # of two curves that would explain one place, the one with more stays
+
+
+#: The fields that vary smoothly along a curve.
+VALUES = "sigma", "width", "strength", "contrast", "snr"
+
+
+class Sites(NamedTuple):
+    """What the compiled search measured."""
+
+    coords: Array
+    tangent: Array
+    strengths: Array  # at the finer level, the point's own and the coarser; in units of the image's range
+    balance: Array  # the share of the strength that both flanks of a ridge bear out
+    support: Array  # the share that counts against the noise
+    level: Array  # negative for a dark ridge
+    followed: Array  # whether the coarser level has the same curve
+
+
+class Sizes(NamedTuple):
+    """In the units of the spacing, and of the image's range."""
+
+    sigma: Array
+    width: Array
+    strength: Array
+    contrast: Array
+    at_limit: Array
+
+
+def calibrate(sites: Sites, scales: Scales, most_gain: Array) -> Sizes:
+    """Interpolate over scale. `most_gain` bounds, per level, what that may add to the strength."""
+    level = np.abs(sites.level).astype(np.intp)
+    finer, own, coarser = sites.strengths.T
+    over_scale = Parabola.through(finer, own, coarser)
+    is_last = level == len(scales.levels) - 2
+    peak = level + np.minimum(over_scale.peak(), np.where(is_last | (sites.followed > 0), 1, _HALFWAY))
+    strength = np.minimum(over_scale.at(scales.inside(peak) - level), most_gain[level] * own)
+
+    angle = np.arctan2(*np.abs(sites.tangent.T[::-1])) if scales.measure.across == 1 else None
+    size = scales.size(peak, angle)
+    contrast = strength * sites.balance / scales.gain(peak, angle)
+    if scales.measure.order == 1:  # a step has a height however sharp it is, which a line has not
+        sharp = np.flatnonzero(level == 1)
+        contrast[sharp] /= scales.sharp_gain(finer[sharp] / own[sharp])
+    sharpness = -2 * over_scale.bend / (own * scales.step**2)
+    width = size * np.interp(sharpness, *_WIDTHS[scales.measure.name])
+    sigma, at_limit = scales.clamp(size)
+    return Sizes(sigma, width, strength, contrast, at_limit)

@@ -1,0 +1,107 @@
+"""The last edits to curves: no zigzags, and one point per pixel along each."""
+
+import numpy as np
+
+from ..._core.types import Array
+from .._points import select
+from .linking import Chains
+from .points import VALUES
+from .runs import Runs, dots, norms, units
+
+_WHOLE = 1e-6  # pixels; a gap this near to a whole number has that length
+_DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them
+_SMOOTHINGS = 2  # together they have the variance of a pixel, and shrink a circle of radius 10 by 0.05 pixels
+_TIE = 3e-5  # pixels; a point so near to the boundary between two pixels lies on it, but for rounding
+_NUDGE = 1e-7  # pixels; moves it off the boundary
+
+
+def _rows(chains: Chains, rows: Array) -> Chains:
+    """Only the rows in a mask, which leaves each chain some."""
+    return Chains(select(chains.points, rows), chains.runs.only(rows), chains.closed)
+
+
+def _pixel_distance(a: Array, b: Array) -> Array:
+    return np.maximum.reduce([np.abs(one - other) for one, other in zip(a.T, b.T)])
+
+
+def _straighten(chains: Chains, fixed: Array) -> None:
+    """Move each point sideways, halfway to the line between its neighbours. A change of level leaves a kink."""
+    coords = chains.points.coords
+    before, after = chains.runs.neighbours(chains.closed)
+    before[fixed] = after[fixed] = fixed
+    for _ in range(_SMOOTHINGS):
+        back, ahead = coords.take(before, axis=0) - coords, coords.take(after, axis=0) - coords
+        chord = units(ahead - back)
+        aside = back - dots(back, chord)[:, None] * chord
+        # Beside a gap, the far neighbour says little.
+        coords += aside * (0.5 / np.maximum(dots(ahead - back, chord) / 4, 1) ** 2)[:, None]
+
+
+def _break_ties(coords: Array, towards: Array) -> None:
+    """Put the points that lie between two pixels on one side, so that rounding draws no zigzag."""
+    boundary = np.floor(coords) + 0.5
+    tied = np.abs(coords - boundary) < _TIE
+    coords[tied] = boundary[tied] + np.where(towards[tied] > 0, _NUDGE, -_NUDGE)
+
+
+def _fill_gaps(chains: Chains) -> Chains:
+    """Interpolate points wherever consecutive ones are not on neighbouring pixels."""
+    after, coords = chains.runs.neighbours(chains.closed)[1], chains.points.coords
+    pixels = np.rint(coords)
+    gaps = np.flatnonzero(_pixel_distance(pixels, pixels.take(after, axis=0)) > 1)
+    counts = np.ones(len(after), np.intp)
+    counts[gaps] = np.floor(_pixel_distance(coords[after[gaps]], coords[gaps]) + 1 + _WHOLE)
+    copies = Runs(counts)
+    source = copies.label
+    points = select(chains.points, source)
+    rank = np.arange(len(source)) - copies.first[source]
+    new = np.flatnonzero(rank)
+    share = rank[new] / counts[source[new]]
+    start, stop = select(chains.points, source[new]), select(chains.points, after[source[new]])
+    turn = np.where(dots(start.tangent, stop.tangent) < 0, -1, 1)[:, None]
+    points.coords[new] += share[:, None] * (stop.coords - start.coords)
+    tangent = units(start.tangent + share[:, None] * (turn * stop.tangent - start.tangent))
+    points.tangent[new] = tangent * np.where(share[:, None] > 0.5, turn, 1)
+    for name in VALUES:
+        getattr(points, name)[new] += share * (getattr(stop, name) - getattr(start, name))
+    points.at_limit[new] &= stop.at_limit
+    points.interpolated[new] = True
+    return Chains(points, Runs(chains.runs.total(counts)), chains.closed)
+
+
+def _thin(chains: Chains, anchored: Array) -> Chains:
+    """Drop the points whose pixels a chain does not need to stay connected; of two, the less central."""
+    coords, runs = chains.points.coords, chains.runs
+    pixels = np.rint(coords)
+    before, after = runs.neighbours(chains.closed)
+    keep, rank = np.ones(len(coords), bool), np.zeros(len(coords), np.intp)
+    free = keep.copy()
+    free[runs.ends[~chains.closed.repeat(2)]] = free[runs.first[anchored]] = False
+    rows = np.flatnonzero(free)
+    while True:
+        near = _pixel_distance(pixels.take(before[rows], axis=0), pixels.take(after[rows], axis=0)) <= 1
+        rows = rows[near & (before[rows] != after[rows])]
+        if not len(rows):
+            return _rows(chains, keep)
+        off_centre = norms(coords[rows] - pixels[rows]).round(_DECIMALS)
+        rank[rows[np.argsort(off_centre, kind="stable")]] = np.arange(1, len(rows) + 1)
+        spare = rows[(rank[rows] > rank[before[rows]]) & (rank[rows] > rank[after[rows]])]
+        rank[rows] = 0
+        keep[spare] = free[spare] = False
+        after[before[spare]], before[after[spare]] = after[spare], before[spare]
+        rows = np.unique(np.concatenate([rows, before[spare], after[spare]]))
+        rows = rows[free[rows]]
+
+
+def polish(chains: Chains, anchored: Array, is_edge: bool) -> Chains:
+    """`anchored` masks the chains that start at a junction. A closed chain comes with its start repeated."""
+    rows = np.ones(len(chains.points.sigma), bool)
+    rows[chains.runs.last[chains.closed]] = False
+    chains = _rows(chains, rows)
+    runs, points = chains.runs, chains.points
+    fixed = np.concatenate([runs.ends[~chains.closed.repeat(2)], runs.first[anchored]])
+    _straighten(chains, fixed)
+    # An edge takes the brighter pixel, so that flips commute. A ridge takes the earlier, and so does a junction.
+    towards = points.tangent[:, ::-1] * [-1, 1] if is_edge else np.zeros_like(points.coords)
+    _break_ties(points.coords, towards * ~points.interpolated[:, None])
+    return _thin(_fill_gaps(chains), anchored)
