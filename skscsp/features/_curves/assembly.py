@@ -7,12 +7,14 @@ import numpy as np
 from ..._core.options import Options
 from ..._core.types import Array, Ints
 from .._points import concatenate, select
+from .chains import Chains
 from .junctions import meet
-from .linking import Chains, link, pitch_of
+from .limits import Limits
+from .linking import link, pitch_of
 from .network import Network
 from .points import CurvePoints
 from .polishing import polish
-from .pruning import Limits, prune
+from .pruning import prune
 from .result import Curves
 from .rims import normals
 from .runs import Runs, dots, norms
@@ -34,7 +36,7 @@ def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
 
 def _chains(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -> Chains:
     """The curves of one polarity."""
-    network = prune(Network(link(points, kind.directed, options), options), limits)
+    network = prune(Network(link(points, kind.directed, limits, options), options), limits)
     if not len(network.runs):
         return Chains(select(points, slice(0)), Runs(np.empty(0, np.intp)), np.empty(0, bool))
     return polish(*meet(network), kind.is_edge)

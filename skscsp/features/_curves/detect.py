@@ -19,7 +19,7 @@ from .._scale.measures import MEASURES, Measure, check_polarity
 from . import decision
 from .assembly import Kind, assemble, in_reading_order
 from .channels import map_channel_tiles, noise_of_channels, survey_channels
-from .pruning import LOW, Limits
+from .limits import LOW, Limits
 from .result import Curves
 from .search import CurveSearch, Floors
 

@@ -12,12 +12,13 @@ from .vectors cimport Vector, aside, dot, minus, moved, norm, product, read, tim
 import numpy as np
 
 # Distances are in sigmas, the mean of both curves', plus a pixel.
-cdef double GAP = 2.5  # any end may bridge so much
+cdef double GAP = 1.8  # any end may bridge so much
 cdef double SHADOW = 2.5  # an end this near to the side of another curve was outshone by it ...
 cdef double LONGEST = 7  # ... and may run on so far to meet it, but no further than its own length
 cdef double SPREAD = 0.6  # how far a bridge may lead to the side, at its start ...
 cdef double CONE = 0.4  # ... and further, per unit of its length
 cdef double SIDE_COST = 3  # of a pixel to the side, over that of a pixel ahead
+cdef double DOUBT_COST = 4
 cdef double HEAD_ON = -0.3  # the cosine under which a bridge uses up the end that it lands on
 #: A chain may close on itself only if the way along it is so many times the bridge, and a few points.
 cdef double LOOP = 2
@@ -29,6 +30,7 @@ cdef struct End:
     Vector heading
     double sigma
     double length  # of its chain
+    double doubt
     bint used
 
 
@@ -69,7 +71,7 @@ cdef class Joiner:
                 continue
             size = (end.sigma + target.sigma) / 2 + pixel
             side = aside(way, along)
-            cost = along + SIDE_COST * side
+            cost = along + SIDE_COST * side + DOUBT_COST * size * (end.doubt + self.ends[2 * self.label[self.origin(other)]].doubt)
             if side > SPREAD * size + CONE * along or cost >= best.cost:
                 continue
             if along > GAP * size and not outshone(way, along, target, size, end.length):
@@ -121,7 +123,7 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
     """
     cdef const Py_ssize_t[::1] points = ends.point
     cdef const double[:, ::1] headings = ends.heading
-    cdef const double[::1] sigmas = ends.sigma, lengths = ends.length
+    cdef const double[::1] sigmas = ends.sigma, lengths = ends.length, doubts = ends.doubt
     cdef const unsigned char[::1] closed = ends.closed.view(np.uint8)
     cdef Py_ssize_t k, axis, count = len(points), built = 0
     cdef Scratch scratch = Scratch()
@@ -136,7 +138,9 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
         for k in range(count):
             end = &joiner.ends[k]
             end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
+            end.doubt = doubts[k]
             end.sigma, end.length, end.used = sigmas[k], lengths[k], closed[k]
+        for k in range(count):
             if not closed[k]:
                 joiner.find_bridge(&joiner.ends[k], &bridge)
                 costs[k] = bridge.cost

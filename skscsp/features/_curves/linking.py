@@ -7,26 +7,24 @@ import numpy as np
 from ..._core.options import Options
 from ..._core.types import Array
 from .._points import concatenate, select
+from .chains import Chains, fill_gaps
 from .grid_cy import Grid
 from .joining_cy import join
+from .limits import LOW, Limits, merit_of
 from .points import CurvePoints
 from .runs import Runs, dots, units
 from .tracing_cy import compete, trace
 
+_LEAST_LENGTH = 1
 _LEAST_POINTS = 2  # of a chain, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
+_LEAST_EVIDENCE = 4
+_GOOD_SHARE = 1 / 3
+_SURE = 0.001
 _CLAIM_POINTS = 4  # a claim is the mean over so many points each way. Past the end of a chain they count as 0 ...
 _LEAST_COMPANY = 0.7  # ... but cost it no more than this factor
 _HEADING_POINTS = 2  # an end heads on as its last so many points do, and ...
 _HEADING_PER_SIGMA = 2  # ... so many more per pixel of its sigma
-
-
-class Chains(NamedTuple):
-    """Points in order along each chain, one chain after another."""
-
-    points: CurvePoints
-    runs: Runs
-    closed: Array
 
 
 class Graph(NamedTuple):
@@ -44,6 +42,7 @@ class _Ends(NamedTuple):
     sigma: Array
     length: Array
     closed: Array
+    doubt: Array
 
 
 def pitch_of(options: Options) -> Array:
@@ -62,16 +61,17 @@ def _ranked(claim: Array) -> Array:
     return (np.sort(keys) & np.uint64(2**32 - 1)).astype(np.intp)
 
 
-def _long_enough(runs: Runs, sigma: Array, options: Options) -> Array:
-    size = runs.total(sigma) / runs.sizes / max(options.spacing)
-    return runs.sizes >= _LEAST_POINTS + _LEAST_PER_SIGMA * size
+def _long_enough(runs: Runs, points: CurvePoints, rows: Array, options: Options) -> Array:
+    size = runs.total(points.sigma[rows]) / runs.sizes / max(options.spacing)
+    return runs.total(runs.steps(points.coords.take(rows, axis=0))) >= _LEAST_LENGTH + _LEAST_PER_SIGMA * size
 
 
-def _traced(points: CurvePoints, directed: bool, options: Options) -> Chains:
+def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
     order, sizes, closed = trace(_grid(points, options), _ranked(points.claim), directed)
     runs = Runs(sizes)
-    keep = _long_enough(runs, points.sigma[order], options)
-    return Chains(select(points, order[runs.spread(keep)]), Runs(sizes[keep]), closed[keep])
+    keep = _long_enough(runs, points, order, options) & (runs.total(np.maximum(merit_of(points, limits)[order] - LOW, 0)) >= _LEAST_EVIDENCE)
+    # With no gaps left, two chains cannot cross without meeting.
+    return fill_gaps(Chains(select(points, order[runs.spread(keep)]), Runs(sizes[keep]), closed[keep]))
 
 
 def _steady_claims(chains: Chains) -> Array:
@@ -84,7 +84,7 @@ def _steady_claims(chains: Chains) -> Array:
     return (sums[stop] - sums[start]) / (stop - start) * company
 
 
-def _winners(chains: Chains, options: Options) -> Chains:
+def _winners(chains: Chains, limits: Limits, options: Options) -> Chains:
     """The pieces of the chains that no other chain explains better."""
     points, runs, closed = chains
     rows = np.flatnonzero(compete(_grid(points, options), _ranked(_steady_claims(chains)), runs.label))
@@ -92,11 +92,12 @@ def _winners(chains: Chains, options: Options) -> Chains:
     starts = np.flatnonzero((np.diff(rows, prepend=-1) != 1) | (np.diff(label, prepend=-1) != 0))
     pieces = Runs(np.diff(starts, append=len(rows)))
     whole = pieces.sizes == runs.sizes[label[starts]]
-    keep = _long_enough(pieces, points.sigma[rows], options)
+    keep = _long_enough(pieces, points, rows, options)
+    keep |= (pieces.sizes >= _LEAST_POINTS) & (pieces.sizes >= _GOOD_SHARE * runs.sizes[label[starts]])
     return Chains(select(points, rows[pieces.spread(keep)]), Runs(pieces.sizes[keep]), (closed[label[starts]] & whole)[keep])
 
 
-def _ends(chains: Chains, options: Options) -> _Ends:
+def _ends(chains: Chains, limits: Limits, options: Options) -> _Ends:
     points, runs, closed = chains
     places, pixel = points.coords * pitch_of(options), min(options.spacing)
     wanted = _HEADING_POINTS + _HEADING_PER_SIGMA * points.sigma[runs.ends] / max(options.spacing)
@@ -105,12 +106,12 @@ def _ends(chains: Chains, options: Options) -> _Ends:
     chord, tangent = units(places[runs.ends] - places[inner]), points.tangent[runs.ends]
     heading = units(chord + np.sign(dots(chord, tangent))[:, None] * tangent)
     sigma = (points.sigma[runs.ends] + points.sigma[inner]) / 2 / pixel
-    return _Ends(runs.ends, heading, sigma, runs.total(runs.steps(places)).repeat(2), closed.repeat(2))
+    return _Ends(runs.ends, heading, sigma, runs.total(runs.steps(places)).repeat(2), closed.repeat(2), np.maximum(1 - runs.total(np.maximum(merit_of(points, limits) - LOW, 0)) / _SURE, 0).repeat(2))
 
 
-def _joined(chains: Chains, options: Options) -> Graph:
+def _joined(chains: Chains, limits: Limits, options: Options) -> Graph:
     points, runs, closed = chains
-    coords, source, landings = join(_grid(points, options), runs.label, _ends(chains, options))
+    coords, source, landings = join(_grid(points, options), runs.label, _ends(chains, limits, options))
     bridges = select(points, source)._replace(coords=coords, interpolated=np.ones(len(source), bool))
     own = np.arange(len(runs.label) + len(source))
     on_bridge = np.where(np.diff(source, prepend=-1) == 0, own[len(runs.label) :] - 1, source)
@@ -119,6 +120,6 @@ def _joined(chains: Chains, options: Options) -> Graph:
     return Graph(concatenate([points, bridges]), np.concatenate([links, landings]))
 
 
-def link(points: CurvePoints, directed: bool, options: Options) -> Graph:
+def link(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Graph:
     """Link the points of one polarity. `directed` tangents never reverse along a curve."""
-    return _joined(_winners(_traced(points, directed, options), options), options)
+    return _joined(_winners(_traced(points, directed, limits, options), limits, options), limits, options)

@@ -3,6 +3,7 @@
 Each branch is an arm of both its nodes: branch k is arm 2 k of its first node, and arm 2 k + 1 of its last.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +17,7 @@ from .paths_cy import split_into_paths
 from .runs import Runs, dots, units
 
 #: Sizes; junctions nearer than this cannot be told apart. A size is a sigma and half a pixel.
-ONE_JUNCTION = 2
+_ONE_JUNCTION = 2
 _HEADING = 4  # sizes; over so long a stretch an arm shows where it heads
 
 
@@ -26,24 +27,28 @@ def components(count: int, pairs: Array) -> Array:
     return csgraph.connected_components(matrix, directed=False)[1].astype(np.intp)
 
 
+def arm_pairs(node: Array) -> Iterator[tuple[Array, Array]]:
+    """All ordered pairs of arms with the same node, in batches in which no first arm comes twice."""
+    order, rows = np.argsort(node, kind="stable"), np.arange(len(node))
+    for apart in range(1, len(node)):
+        rows = rows[rows + apart < len(node)]
+        rows = rows[node[order[rows]] == node[order[rows + apart]]]
+        if not len(rows):
+            return
+        yield order[rows], order[rows + apart]
+        yield order[rows + apart], order[rows]
+
+
 def most_opposite(node: Array, heading: Array) -> tuple[Array, Array]:
     """For each of some arms, the other arm of its node that continues it best, and the cosine between them.
 
     An arm that is alone gets itself.
     """
-    order = np.argsort(node, kind="stable")
     best, cosine = np.arange(len(node)), np.full(len(node), np.inf)
-    rows = np.arange(len(node))
-    for apart in range(1, len(node)):
-        rows = rows[rows + apart < len(node)]
-        rows = rows[node[order[rows]] == node[order[rows + apart]]]
-        if not len(rows):
-            break
-        one, other = order[rows], order[rows + apart]
-        between = dots(heading[one], heading[other])
-        for own, partner in (one, other), (other, one):
-            better = between < cosine[own]
-            best[own[better]], cosine[own[better]] = partner[better], between[better]
+    for own, other in arm_pairs(node):
+        between = dots(heading[own], heading[other])
+        better = between < cosine[own]
+        best[own[better]], cosine[own[better]] = other[better], between[better]
     return best, cosine
 
 
@@ -89,10 +94,13 @@ class Network:
         arms = np.arange(len(self.node))
         return units(self.place_at(arms, _HEADING * self.size.repeat(2)) - self.places[self.runs.ends])
 
+    def between_junctions(self, degree: Array) -> Array:
+        """Which branches have a junction at each end, given the degree of each node."""
+        return np.minimum(degree[self.node[::2]], degree[self.node[1::2]]) > 2
+
     def within_junctions(self, degree: Array) -> Array:
-        """Which branches only link two parts of one junction, given the degree of each node."""
-        between = (degree[self.node] > 2).reshape(-1, 2).all(axis=1)
-        return between & (self.length < ONE_JUNCTION * self.size)
+        """Which only link two parts of one junction."""
+        return self.between_junctions(degree) & (self.length < _ONE_JUNCTION * self.size)
 
     def clusters(self, inner: Array) -> Array:
         """Per arm, the number of its node, once the branches in the mask `inner` are shrunk to nothing."""

@@ -4,13 +4,12 @@ import numpy as np
 
 from ..._core.types import Array
 from .._points import select
-from .linking import Chains
-from .points import VALUES
-from .runs import Runs, dots, norms, units
+from .chains import Chains, fill_gaps, pixel_distance
+from .runs import dots, norms, units
 
-_WHOLE = 1e-6  # pixels; a gap this near to a whole number has that length
 _DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them
 _SMOOTHINGS = 2  # together they have the variance of a pixel, and shrink a circle of radius 10 by 0.05 pixels
+_LONG_STEP = 1.8  # pixels; well over a diagonal
 _TIE = 3e-5  # pixels; a point so near to the boundary between two pixels lies on it, but for rounding
 _NUDGE = 1e-7  # pixels; moves it off the boundary
 
@@ -20,8 +19,9 @@ def _rows(chains: Chains, rows: Array) -> Chains:
     return Chains(select(chains.points, rows), chains.runs.only(rows), chains.closed)
 
 
-def _pixel_distance(a: Array, b: Array) -> Array:
-    return np.maximum.reduce([np.abs(one - other) for one, other in zip(a.T, b.T)])
+def _nodes(chains: Chains, anchored: Array) -> Array:
+    """The rows of the ends and the junctions, which stay as they are."""
+    return np.concatenate([chains.runs.ends[~chains.closed.repeat(2)], chains.runs.first[anchored]])
 
 
 def _straighten(chains: Chains, fixed: Array) -> None:
@@ -44,31 +44,6 @@ def _break_ties(coords: Array, towards: Array) -> None:
     coords[tied] = boundary[tied] + np.where(towards[tied] > 0, _NUDGE, -_NUDGE)
 
 
-def _fill_gaps(chains: Chains) -> Chains:
-    """Interpolate points wherever consecutive ones are not on neighbouring pixels."""
-    after, coords = chains.runs.neighbours(chains.closed)[1], chains.points.coords
-    pixels = np.rint(coords)
-    gaps = np.flatnonzero(_pixel_distance(pixels, pixels.take(after, axis=0)) > 1)
-    counts = np.ones(len(after), np.intp)
-    counts[gaps] = np.floor(_pixel_distance(coords[after[gaps]], coords[gaps]) + 1 + _WHOLE)
-    copies = Runs(counts)
-    source = copies.label
-    points = select(chains.points, source)
-    rank = np.arange(len(source)) - copies.first[source]
-    new = np.flatnonzero(rank)
-    share = rank[new] / counts[source[new]]
-    start, stop = select(chains.points, source[new]), select(chains.points, after[source[new]])
-    turn = np.where(dots(start.tangent, stop.tangent) < 0, -1, 1)[:, None]
-    points.coords[new] += share[:, None] * (stop.coords - start.coords)
-    tangent = units(start.tangent + share[:, None] * (turn * stop.tangent - start.tangent))
-    points.tangent[new] = tangent * np.where(share[:, None] > 0.5, turn, 1)
-    for name in VALUES:
-        getattr(points, name)[new] += share * (getattr(stop, name) - getattr(start, name))
-    points.at_limit[new] &= stop.at_limit
-    points.interpolated[new] = True
-    return Chains(points, Runs(chains.runs.total(counts)), chains.closed)
-
-
 def _thin(chains: Chains, anchored: Array) -> Chains:
     """Drop the points whose pixels a chain does not need to stay connected; of two, the less central."""
     coords, runs = chains.points.coords, chains.runs
@@ -76,10 +51,10 @@ def _thin(chains: Chains, anchored: Array) -> Chains:
     before, after = runs.neighbours(chains.closed)
     keep, rank = np.ones(len(coords), bool), np.zeros(len(coords), np.intp)
     free = keep.copy()
-    free[runs.ends[~chains.closed.repeat(2)]] = free[runs.first[anchored]] = False
+    free[_nodes(chains, anchored)] = False
     rows = np.flatnonzero(free)
     while True:
-        near = _pixel_distance(pixels.take(before[rows], axis=0), pixels.take(after[rows], axis=0)) <= 1
+        near = pixel_distance(pixels.take(before[rows], axis=0), pixels.take(after[rows], axis=0)) <= 1
         rows = rows[near & (before[rows] != after[rows])]
         if not len(rows):
             return _rows(chains, keep)
@@ -93,15 +68,30 @@ def _thin(chains: Chains, anchored: Array) -> Chains:
         rows = rows[free[rows]]
 
 
+def _even_out(chains: Chains, anchored: Array) -> None:
+    """Shorten the long steps that thinning leaves, by sliding their points along the curve within their pixels."""
+    coords = chains.points.coords
+    before, after = chains.runs.neighbours(chains.closed)
+    long = norms(coords.take(after, axis=0) - coords) > _LONG_STEP
+    long[after[long]] = True
+    long[_nodes(chains, anchored)] = False
+    rows = np.flatnonzero(long)
+    chord, pixels = units(coords[after[rows]] - coords[before[rows]]), np.rint(coords[rows])
+    slid = coords[rows] + dots(pixels - coords[rows], chord)[:, None] * chord
+    stays = (np.rint(slid) == pixels).all(axis=1)
+    coords[rows[stays]] = slid[stays]
+
+
 def polish(chains: Chains, anchored: Array, is_edge: bool) -> Chains:
     """`anchored` masks the chains that start at a junction. A closed chain comes with its start repeated."""
     rows = np.ones(len(chains.points.sigma), bool)
     rows[chains.runs.last[chains.closed]] = False
     chains = _rows(chains, rows)
-    runs, points = chains.runs, chains.points
-    fixed = np.concatenate([runs.ends[~chains.closed.repeat(2)], runs.first[anchored]])
-    _straighten(chains, fixed)
+    points = chains.points
+    _straighten(chains, _nodes(chains, anchored))
     # An edge takes the brighter pixel, so that flips commute. A ridge takes the earlier, and so does a junction.
     towards = points.tangent[:, ::-1] * [-1, 1] if is_edge else np.zeros_like(points.coords)
     _break_ties(points.coords, towards * ~points.interpolated[:, None])
-    return _thin(_fill_gaps(chains), anchored)
+    chains = _thin(fill_gaps(chains), anchored)
+    _even_out(chains, anchored)
+    return chains

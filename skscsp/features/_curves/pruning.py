@@ -9,27 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.types import Array
+from .limits import LOW, Limits, merit_of
 from .network import Network, components, most_opposite
 
-#: The low limits over the high ones, by default.
-LOW = 0.5
 _STRAIGHT_ON = -0.7  # the cosine between two arms, under which they are one stroke; 135 degrees
 # What a stroke with a free end needs by default. Lengths are in pixels, and grow by _PER_SIGMA per pixel of sigma.
-_EVIDENCE_LENGTH = 12  # its merit above the low limits must add up to this
+_EVIDENCE_LENGTH = 10  # its merit above the low limits must add up to this
 _LEAST_LENGTH = 2  # however strong it is. A shorter twig goes even if it carries a stroke on
 _PER_SIGMA = 2
 _IMAGE_SHARE = 1 / 3  # of the shorter side: the most evidence that a small image can ask for
 _CLOSED_SHARE = 0.5  # texture seldom closes a curve, so half the evidence will do
-_MOST_MERIT = 1e6  # stands for that of any point, under limits of 0
+_LINK_SHARE = 0.45
+_LINK_MERIT = 0.8
+_LINK_MEASURED = 1.5
+_LINK_GAP = 3
+_HOST = 0
+_HOST_MOST = 15
+_EV_SIGMA = 1
+_CAP = 1000
+_GAP_COST = 0.5
 _MOST_ROUNDS = 8  # each can lay bare new twigs; real images have none left after four
-
-
-class Limits(NamedTuple):
-    """What a curve must reach somewhere."""
-
-    threshold: float
-    min_snr: float
-    min_length: float | None  # in the smallest pixels; None judges by evidence
 
 
 class _Tally(NamedTuple):
@@ -39,6 +38,7 @@ class _Tally(NamedTuple):
     measured: Array  # the length without bridges
     evidence: Array
     sigma_length: Array
+    merit_length: Array  # the integral of the merit
     strong: Array  # the number of points that reach the limits
     free_ends: Array
     junction_ends: Array
@@ -52,25 +52,17 @@ class _Tally(NamedTuple):
         return self.sigma_length / np.maximum(self.length, np.finfo(float).tiny)
 
 
-def _merit(network: Network, limits: Limits) -> Array:
-    """Per row, the lesser of its contrast and its snr, each over its limit. A bridge has none."""
-    merit = np.full(len(network.vertex), _MOST_MERIT)
-    for values, limit in (network.points.contrast, limits.threshold), (network.points.snr, limits.min_snr):
-        if limit > 0:
-            merit = np.minimum(merit, np.minimum(np.abs(values[network.vertex]), _MOST_MERIT * limit) / limit)
-    return merit * network.measured
-
-
 def _tally(network: Network, limits: Limits) -> _Tally:
-    runs, merit = network.runs, _merit(network, limits)
+    runs, merit = network.runs, merit_of(network.points, limits)[network.vertex] * network.measured
     share = (network.steps + np.roll(network.steps, -1)) / 2  # of the length, per row
-    evidence = np.where(network.measured, np.maximum(merit - LOW, 0), -LOW) * share
+    evidence = np.where(network.measured, np.clip(merit - LOW, 0, _CAP), -_GAP_COST) * share
     none = np.zeros(len(runs))
     return _Tally(
         length=network.length,
         measured=runs.total(network.measured * share),
         evidence=runs.total(evidence),
         sigma_length=network.sigma * network.length,
+        merit_length=runs.total(merit * share),
         strong=runs.total(merit >= 1),
         free_ends=none,
         junction_ends=none,
@@ -88,7 +80,7 @@ def _convincing(tally: _Tally, limits: Limits, network: Network) -> Array:
         return (tally.length >= limits.min_length) & (tally.length > 0)
     pixel = network.pitch.max()
     side = min(np.multiply(network.options.shape, network.pitch)[-2:])
-    needed = np.minimum(_EVIDENCE_LENGTH + _PER_SIGMA * tally.sigma, _IMAGE_SHARE * side)
+    needed = np.minimum(_EVIDENCE_LENGTH + _EV_SIGMA * tally.sigma, _IMAGE_SHARE * side)
     needed *= np.where(tally.free_ends + tally.junction_ends == 0, _CLOSED_SHARE, 1)
     return (tally.strong > 0) & (tally.evidence >= needed) & (tally.measured >= pixel * _LEAST_LENGTH + _PER_SIGMA * tally.sigma)
 
@@ -120,8 +112,19 @@ def _doomed(network: Network, tally: _Tally, alive: Array, limits: Limits) -> Ar
         free_ends=np.bincount(arms // 2, is_free, count), junction_ends=np.bincount(arms // 2, ~is_free & ~paired, count)
     )
     stroke = tally.by(_groups(arms[paired], arms[best[paired]], count))
-    is_link = stroke.junction_ends == 2
-    return alive & (stubs | ~(inner | is_link | _convincing(stroke, limits, network)))
+    sure = _convincing(stroke, limits, network)
+    merit = stroke.merit_length / np.maximum(stroke.measured, 1e-9)
+    host = np.zeros(len(network.degree))
+    np.maximum.at(host, cluster, (merit * sure)[arms // 2])
+    group = _groups(arms[paired], arms[best[paired]], count)
+    tips = ~is_free & ~paired
+    weakest = np.full(count, 1e20)
+    np.minimum.at(weakest, group[arms[tips] // 2], host[cluster[tips]])
+    weakest = weakest[group]
+    is_link = (stroke.junction_ends == 2) & (weakest > 0) & (merit >= np.maximum(_LINK_SHARE * weakest, _LINK_MERIT))
+    is_link &= stroke.length < _LINK_MEASURED * stroke.measured + _LINK_GAP * (stroke.sigma + 1)
+    outshone = (stroke.junction_ends > 0) & (stroke.measured < np.minimum(_HOST * (weakest / np.maximum(merit, 1e-9)) ** 2, _HOST_MOST) * (stroke.sigma + 1))
+    return alive & (stubs | ~(inner | is_link | sure & ~outshone))
 
 
 def prune(network: Network, limits: Limits) -> Network:

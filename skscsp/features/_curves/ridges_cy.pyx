@@ -18,6 +18,8 @@ cdef double BLOB = 0.6  # the most curvature along it; a blob has 1
 cdef double SADDLE = -1.0  # the least; a saddle below this belongs to the valley that crosses it
 cdef double SLOPE = 1.2  # sigmas; the most slope along it. A blob's flank falls away more steeply
 cdef double SHEET = 5  # in 3-D, the most that the other curvature across it may be
+#: Smoothing flattens a ridge. If it curves one by this factor, that is the flat top of something far wider.
+cdef double FLAT_TOP = 1.1
 # How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ a little on where it is.
 cdef double ROUGHLY_NEAR = 0.8  # at first sight
 cdef double NEAR = 0.56  # once refined
@@ -197,6 +199,8 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
         return 0  # off the crest, the finer level only loses
 
     site.strength[2] = strength_at(coarser, offset_in(coarser, site.pixel), scan.sign)
+    if site.strength[2] / coarser.gain > FLAT_TOP * site.strength[1] / own.gain:
+        return 0
     site.strength[2] = strength_between(coarser, site, site.strength[2], scan.sign)
     site.strength[1] = strength_between(own, site, site.strength[1], scan.sign)
     if not site.strength[1] > 0 or scan.yields_to_coarser(site, white, shift_to_coarser(scan, site, &frame)):

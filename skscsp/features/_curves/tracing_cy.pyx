@@ -12,8 +12,9 @@ cdef double STRIDE = 2.3  # the longest: it skips one point of a shallow curve
 cdef double LEAST_STRIDE = 0.3  # a nearer point is the same one, found twice
 cdef double SWAY = 0.6  # the most to the side
 cdef double PER_SIGMA = 0.25
-cdef double TURN = 0.55  # the least cosine between two tangents; the corner of a square turns by 45 degrees a step
+cdef double TURN = 0.7  # the least cosine between two tangents; the corner of a square turns by 45 degrees a step
 cdef double GROWTH = 2.5  # the most that sigma may change by, as a factor
+cdef double SAME_SIZE = 1.25  # the most by which the sigmas of one point, found on two levels, differ
 # What a step costs, beside its length.
 cdef double SWAY_COST = 2  # per pixel
 cdef double TURN_COST = 4  # per unit that the cosine falls short of 1
@@ -34,6 +35,10 @@ cdef struct Step:
     double cost
     double length
     double sense  # -1 if the way leads on against the target's tangent
+
+
+cdef inline double growth_between(double sigma, double other) noexcept nogil:
+    return max(sigma, other) / min(sigma, other)
 
 
 cdef class Tracer:
@@ -75,7 +80,7 @@ cdef class Tracer:
                 sense = 1 if dot(heading, other) >= 0 else -1
             other = times(other, sense)
             cosine = dot(heading, other)
-            growth = max(sigma, self.grid.points[target].sigma) / min(sigma, self.grid.points[target].sigma)
+            growth = growth_between(sigma, self.grid.points[target].sigma)
             if cosine < TURN or growth > GROWTH:
                 continue
             along = dot(way, unit(moved(heading, other, 1)))
@@ -86,13 +91,15 @@ cdef class Tracer:
         return best
 
     cdef void drop_doubles(self, Py_ssize_t index, Vector heading, Step step) noexcept nogil:
-        """Mark the free points that a step passes over."""
-        cdef double reach = SWAY + PER_SIGMA * self.grid.points[index].sigma, along
+        """Mark the free points of the same size that a step passes over. Others are left to compete."""
+        cdef double sigma = self.grid.points[index].sigma, reach = SWAY + PER_SIGMA * sigma, along
         cdef Py_ssize_t k, other
         cdef Vector way
         for k in range(self.nearby):
             other = self.grid.found[k]
-            if self.state[other] == FREE and other != step.target:
+            if self.state[other] != FREE or other == step.target:
+                continue
+            if growth_between(sigma, self.grid.points[other].sigma) < SAME_SIZE:
                 way = self.way(index, other)
                 along = dot(way, heading)
                 if -LEAST_STRIDE < along < max(step.length, LEAST_STRIDE) and aside(way, along) < reach:
