@@ -28,12 +28,6 @@ class Kind(NamedTuple):
     directed: bool  # whether a curve has a bright side, as the edges of a grey image do
 
 
-def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
-    """By pixel, so that no result depends on how the image was cut into tiles. A pixel's points come from one tile."""
-    pixel = np.ravel_multi_index(tuple(np.rint(points.coords).astype(np.intp).T), shape, mode="clip")
-    return select(points, np.argsort(pixel, kind="stable"))
-
-
 def _chains(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -> Chains:
     """The curves of one polarity."""
     network = prune(Network(link(points, kind.directed, limits, options), options), limits)

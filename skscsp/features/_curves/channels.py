@@ -59,7 +59,7 @@ def _root_mean_square(arrays: Sequence[AnyArray]) -> AnyArray:
 def noise_of_channels(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options) -> Noise:
     """The root mean square over the channels, as that of their gradients makes an edge."""
     grey = options._replace(channel_axis=None)
-    each = [measure_noise(plane, valid, stats, grey) for plane in channels(image, options)]
+    each = [measure_noise(plane, valid, stats, grey, for_curves=True) for plane in channels(image, options)]
     if len(each) == 1:
         return each[0]
     levels = min(len(noise.colour.factor) for noise in each)

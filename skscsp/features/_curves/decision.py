@@ -1,8 +1,106 @@
-import math, os
+"""The limits that a call chooses when it is given none.
+
+Noise is kept out by the least snr. What passes that may still be texture, which a least contrast keeps out.
+Texture differs from faint curves in that it cannot be followed far.
+"""
+
+import math
+from collections.abc import Sequence
+
 import numpy as np
-from .._noise.threshold import above_clutter as old, contrast_noise, FAINTEST
-from .._noise.survey import Survey
+
+from ..._core.options import Options
+from ..._core.types import Array
+from .._noise.local import Noise
+from .._noise.threshold import contrast_noise
+from .._points import concatenate, select
+from .._scale.levels import Scales
+from .linking import in_reading_order, traced_lengths
+from .points import CurvePoints
+
+#: Lower than for blobs, since noise that reaches it seldom goes on to make a long curve.
 MIN_SNR = 4.0
-def above_clutter(parts, scales, noise, options):
-    crowd = math.prod(options.shape) / 15 * min(options.spacing) / scales.levels[1]
-    return old(0, np.concatenate([p.contrast for p in parts]), Survey(0,0,0,noise.usual>2e-6), crowd)
+# The threshold over the typical contrast, where there is texture.
+_EDGE_SHARE = 0.5
+_RIDGE_SHARE = 0.35  # lower, as the fine branches of a network are fainter than its trunks
+_LONG = 25  # sigmas; texture is seldom followed so far
+#: The threshold takes full effect once the points of texture outnumber those of faint curves and this share of the rest.
+_CROWD_SHARE = 0.25
+_MOST_OVER_TEXTURE = 40  # in contrast; it keeps brilliant curves from hiding everything else
+_IMAGE_SHARE = 1 / 3  # of the shorter side: in a small image, that is long
+# Edges of texture that fill a picture.
+_FILLING = 0.03, 0.09  # the share of it that they cover, a sigma wide, from where this counts to where it fully does
+_OVER_TEXTURE = 1.6  # times their median contrast; few of them reach that
+_STRONGEST = 0.95  # the threshold stays under this quantile, so that a pattern of equal edges is kept
+_SAMPLE_POINTS = 10_000  # about so many are traced, to tell texture from faint curves
+_WINDOW = 128  # pixels; the side of the windows that they are taken from
+_CLEAR = 1.25  # times the least snr; noise does not reach that
+_FEW = 10  # points; fewer make no curve
+_JUST_UNDER = 0.8  # leaves the faintest curve some evidence
+
+
+def _typical(contrast: Array) -> float:
+    """The median contrast, when each point counts by its square, so that no faint crowd decides."""
+    top = contrast.max()
+    ranked = np.sort((contrast / top).astype(np.float32))  # sorts several times faster
+    # Nor may a few brilliant ones: the square root of their number count as equals.
+    ranked = np.minimum(ranked, ranked[-min(math.isqrt(len(ranked)) + 1, len(ranked))])
+    energy = np.cumsum(np.square(ranked / ranked[-1]), dtype=float)
+    return float(top * ranked[np.searchsorted(energy, energy[-1] / 2)])
+
+
+def _sample(parts: Sequence[CurvePoints], options: Options) -> CurvePoints:
+    """The points in windows spread over the image, which flips and transposing map to themselves."""
+    side = _WINDOW / 2 ** (options.ndim - 2)
+    centre = (np.array(options.shape) - 1) / 2
+    most = max(int(centre.max() / side), 1)  # so that there are windows at every distance from the centre
+    every = min(math.ceil(sum(len(part.sigma) for part in parts) / _SAMPLE_POINTS), most)
+    if every > 1:
+        windows = (sum((np.abs(along - mid) / side).astype(np.intp) for along, mid in zip(part.coords.T, centre)) for part in parts)
+        parts = [select(part, window % every == 0) for part, window in zip(parts, windows)]
+    return in_reading_order(concatenate(parts), options.shape)
+
+
+def _rise_to(level: float, points: CurvePoints, significant: Array, texture: Array) -> float:
+    """Up to `level`, as far as the significant points below it are texture."""
+    contrast = np.abs(points.contrast)
+    faint = significant & (contrast < level)
+    texture = texture & faint
+    if not texture.any():
+        return 0
+    crowding = texture.sum() / (np.sum(faint & ~texture) + _CROWD_SHARE * np.sum(significant & ~faint) + _FEW)
+    return float(min(crowding, 1) * min(level, _MOST_OVER_TEXTURE * np.median(contrast[texture])))
+
+
+def _above_texture(parts: Sequence[CurvePoints], contrast: Array, min_snr: float, scales: Scales, options: Options) -> float:
+    is_edge, pixel = scales.measure.order == 1, max(options.spacing)
+    points = _sample(parts, options)
+    significant = points.snr >= min_snr
+    long = np.minimum(_LONG * points.sigma / pixel, _IMAGE_SHARE * min(options.shape[-2:]))
+    texture = significant & (traced_lengths(points, options) < long)
+    threshold = _rise_to((_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast), points, significant, texture)
+    if not is_edge or not texture.any():
+        return threshold
+
+    # Where texture fills the picture, it is itself what is typical. A network of ridges can fill one by right.
+    cover = np.sum(points.sigma[texture]) / pixel * len(contrast) / len(points.sigma) / math.prod(options.shape)
+    own = np.abs(points.contrast)
+    over = min(_OVER_TEXTURE * np.median(own[texture]), _JUST_UNDER * np.quantile(own[significant], _STRONGEST))
+    return max(threshold, float(over * np.interp(cover, _FILLING, (0, 1))))
+
+
+def _above_noise(clear: Array, min_snr: float, scales: Scales, noise: Noise) -> float:
+    """The contrast that keeps typical noise out with no help from the snr, or as near as the clear points allow."""
+    deviations = noise.coloured(np.array(noise.usual), scales.levels)
+    most = max(deviations[level] * contrast_noise(scales, level) for level in range(1, len(scales.levels) - 1))
+    faintest = np.partition(clear, _FEW)[_FEW] if len(clear) > _FEW else math.inf
+    return float(min(min_snr * noise.unit * most, _JUST_UNDER * faintest))
+
+
+def choose_threshold(parts: Sequence[CurvePoints], min_snr: float, scales: Scales, noise: Noise) -> float:
+    """From the points of all boxes. It is proportional to the image's gain, and blind to its offset."""
+    contrast, snr = np.abs(np.concatenate([part.contrast for part in parts])), np.concatenate([part.snr for part in parts])
+    threshold = _above_noise(contrast[snr >= _CLEAR * min_snr], min_snr, scales, noise)
+    if not len(contrast):
+        return threshold
+    return max(threshold, _above_texture(parts, contrast, min_snr, scales, noise.options))

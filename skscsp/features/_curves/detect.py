@@ -17,9 +17,10 @@ from .._points import concatenate, select
 from .._scale.levels import GivenScales, check_scales
 from .._scale.measures import MEASURES, Measure, check_polarity
 from . import decision
-from .assembly import Kind, assemble, in_reading_order
+from .assembly import Kind, assemble
 from .channels import map_channel_tiles, noise_of_channels, survey_channels
 from .limits import LOW, Limits
+from .linking import in_reading_order
 from .result import Curves
 from .search import CurveSearch, Floors
 
@@ -88,7 +89,7 @@ def _detect(is_edge: bool, signs: Ints, image: Any, mask: Any, request: _Request
     parts = [part for tile in tiles for part in tile]
 
     if threshold is None:
-        threshold = max(least, decision.above_clutter(parts, scales, noise, options), low or 0)
+        threshold = max(least, decision.choose_threshold(parts, min_snr, scales, noise), low or 0)
     low = LOW * threshold if low is None else low
     points = concatenate([select(part, np.abs(part.contrast) >= low) for part in parts])
     del tiles, parts  # linking needs their memory

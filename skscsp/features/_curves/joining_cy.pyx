@@ -1,24 +1,22 @@
 """Bridges from the ends of chains to what lies ahead of them.
 
-A curve fades before a junction, where the other curve outshines it. It fades the earlier, the sharper their angle.
+A curve fades before a junction, where the other curve outshines it. Noise breaks faint curves too.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 from ..._core.engine.buffers cimport Scratch
 from .grid_cy cimport Grid, Point
-from .vectors cimport Vector, aside, dot, minus, moved, norm, product, read, times, unit, vector
+from .vectors cimport Vector, aside, dot, minus, moved, norm, product, read, unit
 
 import numpy as np
 
-# Distances are in sigmas, the mean of both curves', plus a pixel.
-cdef double GAP = 1.8  # any end may bridge so much
-cdef double SHADOW = 2.5  # an end this near to the side of another curve was outshone by it ...
-cdef double LONGEST = 7  # ... and may run on so far to meet it, but no further than its own length
+# Distances are in sizes: the greater sigma of the two curves, and a pixel.
+cdef double GAP = 2.2  # the longest bridge; a curve of a third of the other's contrast fades so early
+cdef double WIDER = 2.5  # how much wider than an end's own curve the other may count
 cdef double SPREAD = 0.6  # how far a bridge may lead to the side, at its start ...
 cdef double CONE = 0.4  # ... and further, per unit of its length
 cdef double SIDE_COST = 3  # of a pixel to the side, over that of a pixel ahead
-cdef double DOUBT_COST = 4
 cdef double HEAD_ON = -0.3  # the cosine under which a bridge uses up the end that it lands on
 #: A chain may close on itself only if the way along it is so many times the bridge, and a few points.
 cdef double LOOP = 2
@@ -29,14 +27,21 @@ cdef struct End:
     Py_ssize_t point
     Vector heading
     double sigma
-    double length  # of its chain
-    double doubt
     bint used
 
 
 cdef struct Bridge:
     Py_ssize_t target  # -1 for none
     double cost
+
+
+cdef inline Vector around(Vector heading, double ahead, double side) noexcept nogil:
+    """The half sides of a box that holds a cylinder."""
+    cdef Vector box
+    cdef int axis
+    for axis in range(3):
+        box.at[axis] = ahead * fabs(heading.at[axis]) + side * sqrt(max(1 - heading.at[axis] ** 2, 0))
+    return box
 
 
 cdef class Joiner:
@@ -53,12 +58,10 @@ cdef class Joiner:
         """Write the cheapest bridge from an end to `best`."""
         cdef Vector start = self.grid.points[end.point].place, way
         cdef double pixel = max(self.grid.pitch.at[0], self.grid.pitch.at[1], self.grid.pitch.at[2])
-        # A curve twice as wide as this one is still in sight.
-        cdef double widest = 1.5 * end.sigma + pixel
-        cdef double reach = max(GAP * widest, min(LONGEST * (end.sigma + pixel), end.length))
+        cdef double widest = WIDER * end.sigma + pixel, reach = GAP * widest
         cdef Vector centre = moved(start, end.heading, reach / 2)
         cdef Py_ssize_t k, other, apart
-        cdef Py_ssize_t nearby = self.grid.near(centre, times(vector(1, 1, 1), 0.65 * reach + SPREAD * widest))
+        cdef Py_ssize_t nearby = self.grid.near(centre, around(end.heading, reach / 2, SPREAD * widest + CONE * reach))
         best[0] = Bridge(-1, INFINITY)
         cdef double along, side, size, cost
         cdef const Point* target
@@ -69,12 +72,10 @@ cdef class Joiner:
             along = dot(way, end.heading)
             if not 0 < along < reach:
                 continue
-            size = (end.sigma + target.sigma) / 2 + pixel
+            size = max(end.sigma, target.sigma) + pixel
             side = aside(way, along)
-            cost = along + SIDE_COST * side + DOUBT_COST * size * (end.doubt + self.ends[2 * self.label[self.origin(other)]].doubt)
-            if side > SPREAD * size + CONE * along or cost >= best.cost:
-                continue
-            if along > GAP * size and not outshone(way, along, target, size, end.length):
+            cost = along + SIDE_COST * side
+            if along > GAP * size or side > SPREAD * size + CONE * along or cost >= best.cost:
                 continue
             if self.label[self.origin(other)] == self.label[end.point]:
                 apart = self.origin(other) - end.point
@@ -110,11 +111,6 @@ cdef class Joiner:
         return last
 
 
-cdef inline bint outshone(Vector way, double along, const Point* target, double size, double length) noexcept nogil:
-    """Whether an end lies close beside the target's curve, which it meets at a sharp angle or continues."""
-    return along < min(LONGEST * size, length) and aside(way, dot(way, target.tangent)) < SHADOW * size
-
-
 def join(Grid grid, const Py_ssize_t[::1] label, ends):
     """Bridge the open ends, the surest first.
 
@@ -123,7 +119,7 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
     """
     cdef const Py_ssize_t[::1] points = ends.point
     cdef const double[:, ::1] headings = ends.heading
-    cdef const double[::1] sigmas = ends.sigma, lengths = ends.length, doubts = ends.doubt
+    cdef const double[::1] sigmas = ends.sigma
     cdef const unsigned char[::1] closed = ends.closed.view(np.uint8)
     cdef Py_ssize_t k, axis, count = len(points), built = 0
     cdef Scratch scratch = Scratch()
@@ -138,8 +134,7 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
         for k in range(count):
             end = &joiner.ends[k]
             end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
-            end.doubt = doubts[k]
-            end.sigma, end.length, end.used = sigmas[k], lengths[k], closed[k]
+            end.sigma, end.used = sigmas[k], closed[k]
         for k in range(count):
             if not closed[k]:
                 joiner.find_bridge(&joiner.ends[k], &bridge)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.options import Options
-from ..._core.types import Array
+from ..._core.types import Array, Ints
 from .._points import concatenate, select
 from .chains import Chains, fill_gaps
 from .grid_cy import Grid
@@ -15,12 +15,13 @@ from .points import CurvePoints
 from .runs import Runs, dots, units
 from .tracing_cy import compete, trace
 
-_LEAST_LENGTH = 1
-_LEAST_POINTS = 2  # of a chain, and ...
+# What a chain needs to take part. Crumbs of texture would lead the ends of true curves astray.
+_LEAST_LENGTH = 1  # pixels, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
-_LEAST_EVIDENCE = 4
+_LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
+# A shorter piece stays if it is much of its chain, like a link whose ends went to the curves that it joins.
+_LEAST_POINTS = 2
 _GOOD_SHARE = 1 / 3
-_SURE = 0.001
 _CLAIM_POINTS = 4  # a claim is the mean over so many points each way. Past the end of a chain they count as 0 ...
 _LEAST_COMPANY = 0.7  # ... but cost it no more than this factor
 _HEADING_POINTS = 2  # an end heads on as its last so many points do, and ...
@@ -40,14 +41,18 @@ class _Ends(NamedTuple):
     point: Array
     heading: Array
     sigma: Array
-    length: Array
     closed: Array
-    doubt: Array
 
 
 def pitch_of(options: Options) -> Array:
     """The spacing in units of the smallest pixel, in which linking measures."""
     return np.divide(options.spacing, min(options.spacing))
+
+
+def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
+    """By pixel, so that no result depends on how the image was cut into tiles. A pixel's points come from one tile."""
+    pixel = np.ravel_multi_index(tuple(np.rint(points.coords).astype(np.intp).T), shape, mode="clip")
+    return select(points, np.argsort(pixel, kind="stable"))
 
 
 def _grid(points: CurvePoints, options: Options) -> Grid:
@@ -66,10 +71,20 @@ def _long_enough(runs: Runs, points: CurvePoints, rows: Array, options: Options)
     return runs.total(runs.steps(points.coords.take(rows, axis=0))) >= _LEAST_LENGTH + _LEAST_PER_SIGMA * size
 
 
+def traced_lengths(points: CurvePoints, options: Options) -> Array:
+    """Per point, how many its chain has; infinite if that is closed, or if the point is another's double."""
+    order, sizes, closed = trace(_grid(points, options), _ranked(points.claim), False)
+    lengths = np.full(len(points.sigma), np.inf)
+    lengths[order] = np.repeat(np.where(closed, np.inf, sizes), sizes)
+    return lengths
+
+
 def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
     order, sizes, closed = trace(_grid(points, options), _ranked(points.claim), directed)
     runs = Runs(sizes)
-    keep = _long_enough(runs, points, order, options) & (runs.total(np.maximum(merit_of(points, limits)[order] - LOW, 0)) >= _LEAST_EVIDENCE)
+    keep = _long_enough(runs, points, order, options)
+    if limits.min_length is None:
+        keep &= runs.total(np.maximum(merit_of(points, limits)[order] - LOW, 0)) >= _LEAST_EVIDENCE
     # With no gaps left, two chains cannot cross without meeting.
     return fill_gaps(Chains(select(points, order[runs.spread(keep)]), Runs(sizes[keep]), closed[keep]))
 
@@ -84,7 +99,7 @@ def _steady_claims(chains: Chains) -> Array:
     return (sums[stop] - sums[start]) / (stop - start) * company
 
 
-def _winners(chains: Chains, limits: Limits, options: Options) -> Chains:
+def _winners(chains: Chains, options: Options) -> Chains:
     """The pieces of the chains that no other chain explains better."""
     points, runs, closed = chains
     rows = np.flatnonzero(compete(_grid(points, options), _ranked(_steady_claims(chains)), runs.label))
@@ -94,10 +109,11 @@ def _winners(chains: Chains, limits: Limits, options: Options) -> Chains:
     whole = pieces.sizes == runs.sizes[label[starts]]
     keep = _long_enough(pieces, points, rows, options)
     keep |= (pieces.sizes >= _LEAST_POINTS) & (pieces.sizes >= _GOOD_SHARE * runs.sizes[label[starts]])
-    return Chains(select(points, rows[pieces.spread(keep)]), Runs(pieces.sizes[keep]), (closed[label[starts]] & whole)[keep])
+    closed = closed[label[starts]] & whole
+    return Chains(select(points, rows[pieces.spread(keep)]), Runs(pieces.sizes[keep]), closed[keep])
 
 
-def _ends(chains: Chains, limits: Limits, options: Options) -> _Ends:
+def _ends(chains: Chains, options: Options) -> _Ends:
     points, runs, closed = chains
     places, pixel = points.coords * pitch_of(options), min(options.spacing)
     wanted = _HEADING_POINTS + _HEADING_PER_SIGMA * points.sigma[runs.ends] / max(options.spacing)
@@ -106,12 +122,12 @@ def _ends(chains: Chains, limits: Limits, options: Options) -> _Ends:
     chord, tangent = units(places[runs.ends] - places[inner]), points.tangent[runs.ends]
     heading = units(chord + np.sign(dots(chord, tangent))[:, None] * tangent)
     sigma = (points.sigma[runs.ends] + points.sigma[inner]) / 2 / pixel
-    return _Ends(runs.ends, heading, sigma, runs.total(runs.steps(places)).repeat(2), closed.repeat(2), np.maximum(1 - runs.total(np.maximum(merit_of(points, limits) - LOW, 0)) / _SURE, 0).repeat(2))
+    return _Ends(runs.ends, heading, sigma, closed.repeat(2))
 
 
-def _joined(chains: Chains, limits: Limits, options: Options) -> Graph:
+def _joined(chains: Chains, options: Options) -> Graph:
     points, runs, closed = chains
-    coords, source, landings = join(_grid(points, options), runs.label, _ends(chains, limits, options))
+    coords, source, landings = join(_grid(points, options), runs.label, _ends(chains, options))
     bridges = select(points, source)._replace(coords=coords, interpolated=np.ones(len(source), bool))
     own = np.arange(len(runs.label) + len(source))
     on_bridge = np.where(np.diff(source, prepend=-1) == 0, own[len(runs.label) :] - 1, source)
@@ -122,4 +138,4 @@ def _joined(chains: Chains, limits: Limits, options: Options) -> Graph:
 
 def link(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Graph:
     """Link the points of one polarity. `directed` tangents never reverse along a curve."""
-    return _joined(_winners(_traced(points, directed, limits, options), limits, options), limits, options)
+    return _joined(_winners(_traced(points, directed, limits, options), options), options)

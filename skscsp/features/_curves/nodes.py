@@ -16,7 +16,7 @@ from .runs import dots, norms, units
 
 DISTURBED = 2  # a junction changes its arms so far out, and further until they have parted by as much
 _FURTHEST = 7  # the most that this reaches, and that a node may move
-_AIM = 5  # beyond that, so long a stretch gives an arm's aim
+_AIM = 8  # beyond that, so long a stretch gives an arm's aim
 _INERTIA = 0.002  # ties a node to where it was found, if its arms are parallel within some 4 degrees
 _MISS = 0.6  # the most by which an aim may miss the node
 _STRAY = 1.0  # the furthest that a node may lie from the curves that were traced

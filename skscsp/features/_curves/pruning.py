@@ -1,7 +1,7 @@
 """Which branches of a network are curves, and which are twigs of noise or texture.
 
 A branch is not judged alone, but with its stroke: the branches that carry it on through junctions.
-A stroke with a junction at each end stays, however short it is.
+A stroke stays if its evidence convinces, or if it links two strokes that do, however short it is.
 """
 
 from typing import NamedTuple
@@ -10,25 +10,24 @@ import numpy as np
 
 from ..._core.types import Array
 from .limits import LOW, Limits, merit_of
-from .network import Network, components, most_opposite
+from .network import Network, arm_pairs, components, most_opposite
+from .runs import norms
 
 _STRAIGHT_ON = -0.7  # the cosine between two arms, under which they are one stroke; 135 degrees
-# What a stroke with a free end needs by default. Lengths are in pixels, and grow by _PER_SIGMA per pixel of sigma.
-_EVIDENCE_LENGTH = 10  # its merit above the low limits must add up to this
-_LEAST_LENGTH = 2  # however strong it is. A shorter twig goes even if it carries a stroke on
-_PER_SIGMA = 2
+# What convinces by default. Lengths are in pixels.
+_EVIDENCE_LENGTH = 10  # and a sigma more. The merit above the low limits must add up to this; bridges count against it
+_LEAST_LENGTH = 2  # however strong a stroke is. A shorter twig goes even if it carries one on ...
+_PER_SIGMA = 2  # ... with so many more per pixel of sigma
 _IMAGE_SHARE = 1 / 3  # of the shorter side: the most evidence that a small image can ask for
 _CLOSED_SHARE = 0.5  # texture seldom closes a curve, so half the evidence will do
-_LINK_SHARE = 0.45
-_LINK_MERIT = 0.8
-_LINK_MEASURED = 1.5
-_LINK_GAP = 3
-_HOST = 0
-_HOST_MOST = 15
-_EV_SIGMA = 1
-_CAP = 1000
-_GAP_COST = 0.5
-_MOST_ROUNDS = 8  # each can lay bare new twigs; real images have none left after four
+# What a link needs.
+_LINK_CONTRAST = 0.8  # of the threshold; the curves on both sides take some from a short one
+_LINK_SHARE = 0.5  # of the contrast of the fainter of those curves
+_LINK_BRIDGES = 3  # sigmas and pixels: the most of it that may be bridged, beside ...
+_LINK_GAPS = 0.5  # ... this share of its measured length
+_NARROWEST_LOOP = 2  # sigmas and half pixels
+_MOST_ROUNDS = 8  # each can lay bare new twigs
+_TINY = 1e-9  # pixels; for lengths to divide by
 
 
 class _Tally(NamedTuple):
@@ -38,7 +37,7 @@ class _Tally(NamedTuple):
     measured: Array  # the length without bridges
     evidence: Array
     sigma_length: Array
-    merit_length: Array  # the integral of the merit
+    contrast_length: Array  # without bridges
     strong: Array  # the number of points that reach the limits
     free_ends: Array
     junction_ends: Array
@@ -49,92 +48,116 @@ class _Tally(NamedTuple):
 
     @property
     def sigma(self) -> Array:
-        return self.sigma_length / np.maximum(self.length, np.finfo(float).tiny)
+        return self.sigma_length / np.maximum(self.length, _TINY)
+
+    @property
+    def contrast(self) -> Array:
+        return self.contrast_length / np.maximum(self.measured, _TINY)
+
+    def is_stub(self, network: Network) -> Array:
+        return self.measured < _LEAST_LENGTH * network.pitch.max() + _PER_SIGMA * self.sigma
 
 
 def _tally(network: Network, limits: Limits) -> _Tally:
+    """The ends are yet to be counted."""
     runs, merit = network.runs, merit_of(network.points, limits)[network.vertex] * network.measured
     share = (network.steps + np.roll(network.steps, -1)) / 2  # of the length, per row
-    evidence = np.where(network.measured, np.clip(merit - LOW, 0, _CAP), -_GAP_COST) * share
-    none = np.zeros(len(runs))
+    measured = network.measured * share
     return _Tally(
         length=network.length,
-        measured=runs.total(network.measured * share),
-        evidence=runs.total(evidence),
+        measured=runs.total(measured),
+        evidence=runs.total(np.where(network.measured, np.maximum(merit - LOW, 0), -LOW) * share),
         sigma_length=network.sigma * network.length,
-        merit_length=runs.total(merit * share),
+        contrast_length=runs.total(np.abs(network.points.contrast[network.vertex]) * measured),
         strong=runs.total(merit >= 1),
-        free_ends=none,
-        junction_ends=none,
+        free_ends=np.zeros(len(runs)),
+        junction_ends=np.zeros(len(runs)),
     )
-
-
-def _groups(arms: Array, partner: Array, count: int) -> Array:
-    """Number the groups of `count` branches that some arms join, each with its partner."""
-    return components(count, np.stack([arms // 2, partner // 2], axis=1))
 
 
 def _convincing(tally: _Tally, limits: Limits, network: Network) -> Array:
-    """Whether strokes can stand without a junction at each end."""
     if limits.min_length is not None:
         return (tally.length >= limits.min_length) & (tally.length > 0)
-    pixel = network.pitch.max()
     side = min(np.multiply(network.options.shape, network.pitch)[-2:])
-    needed = np.minimum(_EVIDENCE_LENGTH + _EV_SIGMA * tally.sigma, _IMAGE_SHARE * side)
+    needed = np.minimum(_EVIDENCE_LENGTH + tally.sigma, _IMAGE_SHARE * side)
     needed *= np.where(tally.free_ends + tally.junction_ends == 0, _CLOSED_SHARE, 1)
-    return (tally.strong > 0) & (tally.evidence >= needed) & (tally.measured >= pixel * _LEAST_LENGTH + _PER_SIGMA * tally.sigma)
+    return (tally.strong > 0) & (tally.evidence >= needed) & ~tally.is_stub(network)
 
 
-def _doomed(network: Network, tally: _Tally, alive: Array, limits: Limits) -> Array:
-    """The branches that fail, now that only those in the mask `alive` are left."""
-    count = len(alive)
-    degree = np.bincount(network.node, alive.repeat(2), len(network.degree))
-    arm_degree = degree[network.node] * alive.repeat(2)
-    free_ends, junction_ends = ((arm_degree == 1).reshape(-1, 2).sum(axis=1), (arm_degree > 2).reshape(-1, 2).sum(axis=1))
-    tally = tally._replace(free_ends=free_ends, junction_ends=junction_ends)
+def _grouped(tally: _Tally, arms: Array, partner: Array, is_free: Array) -> tuple[_Tally, Array]:
+    """The sums over the groups of branches that some arms join, and the group of each branch.
 
-    # First the stubs, so that they pair with no arm of a junction.
-    through = np.flatnonzero(arm_degree == 2)
-    partner = through[most_opposite(network.node[through], network.heading[through])[0]]
-    piece = tally.by(_groups(through, partner, count))
-    is_twig = (piece.free_ends == 1) & (piece.junction_ends == 1)
-    stubs = is_twig & (piece.measured < network.pitch.max() * _LEAST_LENGTH + _PER_SIGMA * piece.sigma)
-    stubs |= (free_ends > 0) & (tally.measured < 1) & (tally.measured < tally.length / 2)  # bridges to nowhere
+    An arm that is its own partner ends its group: freely, or at a junction.
+    """
+    count, ends = len(tally.length), partner == arms
+    group = components(count, np.stack([arms // 2, partner // 2], axis=1))
+    free_ends, junction_ends = (np.bincount(arms // 2, ends & kind, count) for kind in (is_free, ~is_free))
+    return tally._replace(free_ends=free_ends, junction_ends=junction_ends).by(group), group
 
-    inner = network.within_junctions(degree) & alive
-    arms = np.flatnonzero((alive & ~inner & ~stubs).repeat(2))
-    cluster = network.clusters(inner)[arms]
+
+def _stubs(network: Network, tally: _Tally, alive: Array, degree: Array) -> Array:
+    """Twigs too short to show a direction, and bridges that lead nowhere."""
+    arms = np.flatnonzero(alive.repeat(2))
+    node = network.node[arms]
+    partner = np.where(degree[node] == 2, arms[most_opposite(node, network.heading[arms])[0]], arms)
+    piece = _grouped(tally, arms, partner, degree[node] == 1)[0]
+    is_loose = np.minimum(degree[network.node[::2]], degree[network.node[1::2]]) == 1
+    is_bridge = tally.measured < np.minimum(network.pitch.max(), tally.length / 2)
+    return ((piece.free_ends == 1) & (piece.junction_ends == 1) & piece.is_stub(network)) | (is_loose & is_bridge)
+
+
+def _sound(network: Network, tally: _Tally, outer: Array, cluster: Array, limits: Limits) -> Array:
+    """Which of the branches in the mask `outer` are part of a stroke that stays. `cluster` is per arm."""
+    arms = np.flatnonzero(outer.repeat(2))
+    cluster = cluster[arms]
+    degree = np.bincount(cluster)[cluster]
     best, cosine = most_opposite(cluster, network.heading[arms])
-    own = np.arange(len(arms))
-    paired = (best != own) & (best[best] == own) & ((cosine < _STRAIGHT_ON) | (np.bincount(cluster)[cluster] == 2))
-    is_free = np.bincount(cluster)[cluster] == 1
-    tally = tally._replace(
-        free_ends=np.bincount(arms // 2, is_free, count), junction_ends=np.bincount(arms // 2, ~is_free & ~paired, count)
-    )
-    stroke = tally.by(_groups(arms[paired], arms[best[paired]], count))
-    sure = _convincing(stroke, limits, network)
-    merit = stroke.merit_length / np.maximum(stroke.measured, 1e-9)
-    host = np.zeros(len(network.degree))
-    np.maximum.at(host, cluster, (merit * sure)[arms // 2])
-    group = _groups(arms[paired], arms[best[paired]], count)
-    tips = ~is_free & ~paired
-    weakest = np.full(count, 1e20)
-    np.minimum.at(weakest, group[arms[tips] // 2], host[cluster[tips]])
-    weakest = weakest[group]
-    is_link = (stroke.junction_ends == 2) & (weakest > 0) & (merit >= np.maximum(_LINK_SHARE * weakest, _LINK_MERIT))
-    is_link &= stroke.length < _LINK_MEASURED * stroke.measured + _LINK_GAP * (stroke.sigma + 1)
-    outshone = (stroke.junction_ends > 0) & (stroke.measured < np.minimum(_HOST * (weakest / np.maximum(merit, 1e-9)) ** 2, _HOST_MOST) * (stroke.sigma + 1))
-    return alive & (stubs | ~(inner | is_link | sure & ~outshone))
+    paired = (best[best] == np.arange(len(arms))) & ((cosine < _STRAIGHT_ON) | (degree == 2))
+    stroke, group = _grouped(tally, arms, np.where(paired, arms[best], arms), degree == 1)
+    sure, contrast = _convincing(stroke, limits, network), stroke.contrast
+
+    host = np.zeros(len(network.degree))  # per junction, the greatest contrast of a convincing stroke
+    np.maximum.at(host, cluster, (contrast * sure)[arms // 2])
+    fainter = np.full(len(group), np.inf)
+    np.minimum.at(fainter, group[arms[~paired] // 2], host[cluster[~paired]])
+    is_link = (stroke.junction_ends == 2) & (fainter[group] > 0)
+    is_link &= contrast >= np.maximum(_LINK_SHARE * fainter[group], _LINK_CONTRAST * limits.threshold)
+    most_bridged = _LINK_BRIDGES * (stroke.sigma + network.pitch.max()) + _LINK_GAPS * stroke.measured
+    return outer & (sure | (is_link & (stroke.length - stroke.measured < most_bridged)))
+
+
+def _survivors(network: Network, tally: _Tally, alive: Array, limits: Limits) -> Array:
+    """The branches that pass one round, of those in the mask `alive`."""
+    degree = np.bincount(network.node, alive.repeat(2), len(network.degree))
+    inner = alive & network.within_junctions(degree)
+    outer = alive & ~inner & ~_stubs(network, tally, alive, degree)
+    return inner | _sound(network, tally, outer, network.clusters(inner), limits)
+
+
+def _slivers(network: Network) -> Array:
+    """The branches that close a loop too narrow to have an inside. Of two, it is the one with more bridge in it."""
+    inner = network.within_junctions(network.degree)
+    low, high = np.sort(network.clusters(inner).reshape(-1, 2), axis=1).T
+    branches, narrowest = np.arange(len(low)), _NARROWEST_LOOP * network.size
+    middle = network.place_at(2 * branches, network.length / 2)
+    at_junctions = network.between_junctions(network.degree) & ~inner
+    slivers = at_junctions & (low == high) & (network.length < np.pi * narrowest)
+
+    rank = np.argsort(np.lexsort([network.length, network.runs.total(~network.measured)]))
+    for own, other in arm_pairs(np.where(at_junctions, low * len(network.degree) + high, -1 - branches)):
+        near = norms(middle[own] - middle[other]) < np.minimum(narrowest[own], narrowest[other])
+        slivers[own[near & (rank[own] > rank[other])]] = True
+    return slivers
 
 
 def prune(network: Network, limits: Limits) -> Network:
     """Drop twigs and fragments, and then the networks that nowhere reach the limits."""
     tally, alive = _tally(network, limits), np.ones(len(network.runs), bool)
     for _ in range(_MOST_ROUNDS):
-        doomed = _doomed(network, tally, alive, limits)
-        if not doomed.any():
+        before, alive = alive, _survivors(network, tally, alive, limits)
+        if (alive == before).all():
             break
-        alive &= ~doomed
-    whole = tally._replace(**{name: column * alive for name, column in tally._asdict().items()})
-    whole = whole.by(network.clusters(alive)[::2])
-    return network.only(alive & (whole.strong > 0) & _convincing(whole, limits, network))
+    whole = _Tally(*(column * alive for column in tally)).by(network.clusters(alive)[::2])
+    network = network.only(alive & (whole.strong > 0) & _convincing(whole, limits, network))
+    slivers = _slivers(network)
+    return network.only(~slivers) if slivers.any() else network

@@ -35,7 +35,7 @@ cdef double LOPSIDED = 1.6
 cdef double BIAS = 0.56
 cdef double MOST_BIAS = 1  # sigmas
 #: Beside such a bar the image goes on falling by this share of its flank or more. Before another line it rises.
-cdef double FURTHER_FALL = 0.35
+cdef double FURTHER_FALL = 0.25
 cdef double FLANK_NOISE = 3  # over the snr: the logarithm of the ratio that noise alone can give
 
 #: How far from a point, in sigmas, the smoothed image is read.
@@ -180,6 +180,7 @@ cdef void read_flanks(Scan scan, Site* site, const Frame* frame, double white) n
     cdef Vector beyond = moved(place, to_gentlest, 2 * FLANK)
     if lean > 0 and in_image(scan, beyond):
         fall = scan.sign * (top - value_at(plane, beyond))
+        fall = min(fall, scan.sign * (top - value_at(plane, moved(place, to_gentlest, 1.5 * FLANK))))
         lean *= min(max((fall / least - 1) / FURTHER_FALL, 0), 1)
         site.offset = moved(site.offset, to_gentlest, -min(BIAS * lean, MOST_BIAS))
 

@@ -21,6 +21,7 @@ cdef double TURN_COST = 4  # per unit that the cosine falls short of 1
 cdef double GROWTH_COST = 1.5  # per unit that the factor exceeds 1
 #: Sigmas; a point explains the image so far to each side. Curves that its own level resolves are 2 or more apart.
 cdef double TERRITORY = 1.2
+cdef double ACROSS = 0.5  # the share of that which holds against a curve at a right angle
 cdef double TERRITORY_LENGTH = 0.9  # pixels each way, so that those of successive points overlap
 
 
@@ -167,7 +168,7 @@ def trace(Grid grid, const Py_ssize_t[::1] seeds, bint directed):
 def compete(Grid grid, const Py_ssize_t[::1] ranked, const Py_ssize_t[::1] label):
     """Which points stay, if of two on different chains, one in the other's territory, the earlier in `ranked` wins."""
     cdef unsigned char[::1] state = np.zeros(grid.count, np.uint8)
-    cdef double pixel = max(grid.pitch.at[0], grid.pitch.at[1], grid.pitch.at[2]), width, along
+    cdef double pixel = max(grid.pitch.at[0], grid.pitch.at[1], grid.pitch.at[2]), width, along, share
     cdef Py_ssize_t k, n, index, other, nearby, rivals
     cdef const Point* point
     cdef Vector way
@@ -187,7 +188,8 @@ def compete(Grid grid, const Py_ssize_t[::1] ranked, const Py_ssize_t[::1] label
                 if label[other] != label[index]:
                     way = minus(grid.points[other].place, point.place)
                     along = dot(way, point.tangent)
-                    if fabs(along) < TERRITORY_LENGTH * pixel and aside(way, along) < width:
+                    share = ACROSS + (1 - ACROSS) * fabs(dot(point.tangent, grid.points[other].tangent))
+                    if fabs(along) < TERRITORY_LENGTH * pixel and aside(way, along) < max(share * width, pixel):
                         beaten |= state[other] == TRACED
                         grid.found[rivals] = other
                         rivals += 1

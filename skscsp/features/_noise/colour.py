@@ -4,6 +4,9 @@ Smoothing, zooming, demosaicing and compression all weaken the finest difference
 at a few scales, and compared with the local residual. Objects are kept out in two ways. Only the half of the samples
 with the gentlest slope counts, which in noise are a fair sample. And of their two tails only the lighter counts,
 since objects are mostly of one polarity.
+
+Curves can fill a frame and pass both tests. But along a curve the image is flat, and noise is flat in no direction.
+So for curves, the colour is at most what the least principal curvature of the samples allows.
 """
 
 import math
@@ -14,9 +17,10 @@ import numpy as np
 from scipy import special
 
 from ..._core import boxes
+from ..._core.eigen import principal_axes
 from ..._core.options import Options
 from ..._core.types import Array, Ints
-from .._scale.probe import Prober, laplacian_noise, widths
+from .._scale.probe import Jets, Prober, laplacian_noise, widths
 from .._scale.probe_cy import REACH
 
 LEVELS = np.array([1.0, 2.0, 4.0])  # in the smallest pixels; past them the colour is taken to stay the same
@@ -34,6 +38,10 @@ _MOST_OVER_QUIET = 5  # times the spread where the image is quiet; the colour of
 # Smoothing shows most at the finest level. A factor that only sets in at a coarser one comes from objects.
 _POWERS = 1, 1.5, 1.75  # per level: the factor is at most that of the finest level to this power ...
 _TEXTURE = 1.3  # ... times this per octave, for the faint texture that real backgrounds have
+#: In smooth isotropic noise, the median size of the least principal curvature over the Laplacian's deviation.
+#: By the number of axes, from 400,000 random Hessians each.
+_FLATTEST = {2: 0.254, 3: 0.142}
+_ANISOTROPY = 1.25  # real noise may be so much flatter than that
 _UNCERTAINTY = 1.5  # over the root of the number of samples: how far the lighter tail falls short by chance
 _FLAT = 1e-6  # of the image's range, or of the deviation; less is padding or rounding
 _TIE = 1e-6  # relative; slopes so near the median count as equal to it, whatever the rounding
@@ -46,6 +54,7 @@ class Samples(NamedTuple):
     place: Array
     laplacian: Array
     slope: Array
+    flattest: Array  # the size of the least principal curvature, where curves are sought; else inf
 
 
 def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
@@ -69,7 +78,19 @@ def _sites(sigmas: tuple[float, ...], options: Options) -> tuple[Array, Array]:
     return places, laplacian_noise(places, np.broadcast_to(sigmas, places.shape), options.shape, options)
 
 
-def sample_tile(prober: Prober, level: float) -> Samples:
+def _flattest(jets: Jets, options: Options) -> Array:
+    """The size of the least principal curvature, per smallest pixel."""
+    rows, cols = np.triu_indices(options.ndim)
+    shares = min(options.spacing) / np.array(options.spacing)
+    upper = jets.upper * shares[rows] * shares[cols]
+    if options.ndim == 2:
+        return np.abs(principal_axes(*upper.T)[:2]).min(axis=0)
+    lower = np.zeros((len(upper), options.ndim, options.ndim))
+    lower[:, cols, rows] = upper
+    return np.abs(np.linalg.eigvalsh(lower)).min(axis=1)
+
+
+def sample_tile(prober: Prober, level: float, for_curves: bool) -> Samples:
     """The samples of one of the LEVELS that lie on valid pixels of the tile's core."""
     tile, options = prober.tile, prober.options
     (sigma,) = widths(np.array([level * min(options.spacing)]), options)
@@ -80,7 +101,8 @@ def sample_tile(prober: Prober, level: float) -> Samples:
     places = places.take(rows, axis=0)
     jets = prober.jets(places - tile.origin, np.broadcast_to(sigma, places.shape))
     slope = np.sqrt(np.einsum("na,na,a->n", jets.gradient, jets.gradient, sigma**2))
-    return Samples(places, prober.laplacian(jets) / white[rows], slope)
+    flattest = _flattest(jets, options) if for_curves else np.full(len(rows), np.inf)
+    return Samples(places, prober.laplacian(jets) / white[rows], slope, flattest / white[rows])
 
 
 class Colour(NamedTuple):
@@ -126,6 +148,9 @@ def estimate(levels: list[Samples], fine: list[Array]) -> Colour:
         trust = min(trust, _trust(laplacian / deviation, _CHANCE[octave]))
         factor = max(_spread(_gentle(laplacian / deviation, slope / deviation)), 1)
         factor *= min(1 + _UNCERTAINTY / math.sqrt(len(slope)), factor)
+        if (ndim := samples.place.shape[1]) in _FLATTEST:
+            isotropic = np.median(samples.flattest[noisy] / deviation) / _FLATTEST[ndim]
+            factor = min(factor, max(_ANISOTROPY * isotropic, 1))
         before = factors[-1] if factors else 1.0
         if factors:
             factor = min(factor, factors[0] ** _POWERS[octave] * _TEXTURE**octave)

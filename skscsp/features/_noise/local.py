@@ -126,18 +126,18 @@ def _measure_box(tile: Tile, options: Options, unit: float, box: Box) -> tuple[c
     return cells.sum_box(tile, options, unit, box), spikes.find_in_box(tile, options, box)
 
 
-def _measure_tile(options: Options, unit: float, filler: Filler | None, tile: Tile) -> tuple[list, list[Samples]]:
+def _measure_tile(options: Options, unit: float, filler: Filler | None, for_curves: bool, tile: Tile) -> tuple[list, list[Samples]]:
     """The results of its boxes, and its samples per level."""
     tile = filler.fill(tile) if filler else tile
     prober = Prober(tile._replace(workers=1), options, unit)
-    samplers = [partial(colour.sample_tile, prober, level) for level in colour.LEVELS]
+    samplers = [partial(colour.sample_tile, prober, level, for_curves) for level in colour.LEVELS]
     strips = boxes.strips(tile.core, (1,) * options.ndim)
     tasks: list[Callable[[], Any]] = [*samplers, *(partial(_measure_box, tile, options, unit, box) for box in strips)]
     results = run(operator.call, tasks, tile.workers if len(strips) > 1 else 1)
     return results[len(samplers) :], results[: len(samplers)]
 
 
-def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options) -> Noise:
+def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False) -> Noise:
     """The result depends on tiles and chunks only through rounding."""
     unit = (stats.high - stats.low) or 1.0
     top = colour.LEVELS[-1] * min(options.spacing)
@@ -145,7 +145,7 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
     filler = None if valid is None else Filler(top, stats.middle, plain)
     halo = probe.reach(top, plain)
     halo = filler.halo(halo, masked=True) if filler else halo
-    by_box, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler), image, valid, halo, plain))
+    by_box, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler, for_curves), image, valid, halo, plain))
     sums, spiked = zip(*chain.from_iterable(by_box))
 
     count, squares, cubes = cells.moments(sums, options.shape)

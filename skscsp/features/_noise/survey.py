@@ -1,10 +1,9 @@
-"""A first pass over a detector's image: whether it is finite, its range and its noise."""
+"""A first pass over a detector's image: whether it is finite, and its range."""
 
 import math
 import operator
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from ..._core.boxes import STRIP_PIXELS
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.tiling import Tile, map_tiles
-from ..._core.types import AnyArray, Array, Ints
-from .estimate import NoiseProbe
+from ..._core.types import AnyArray, Ints
 
 
 class Survey(NamedTuple):
@@ -23,8 +21,6 @@ class Survey(NamedTuple):
 
     low: float
     high: float
-    noise: float = 0  # the standard deviation of white noise that would disturb a detector as much
-    noisy: bool = False  # whether most pixels have some
 
     @property
     def middle(self) -> float:
@@ -36,33 +32,24 @@ class _Part(NamedTuple):
     first_bad: Ints
     low: float
     high: float
-    samples: list[Array]
 
 
-def _survey_tile(probe: NoiseProbe | None, tile: Tile) -> _Part:
+def _survey_tile(tile: Tile) -> _Part:
     core = tile.data[slices(tile.core)]
     valid = None if tile.valid is None else tile.valid[slices(tile.core)]
     values = core if valid is None else core[valid]
-    tasks: list[Callable[[], Any]] = [
-        *(probe.samplers(tile) if probe else []),
-        partial(values.min, initial=np.inf),
-        partial(values.max, initial=-np.inf),
-    ]
-    *samples, low, high = run(operator.call, tasks, tile.workers if core.size > STRIP_PIXELS else 1)
-    low, high = float(low), float(high)
+    tasks = [partial(values.min, initial=np.inf), partial(values.max, initial=-np.inf)]
+    low, high = map(float, run(operator.call, tasks, tile.workers if core.size > STRIP_PIXELS else 1))
     bad, first = (0, tile.origin) if math.isfinite(high - low) else non_finite(core, valid)
     first = tuple(origin + start + step for origin, (start, _), step in zip(tile.origin, tile.core, first))
-    return _Part(bad, first, low, high, samples)
+    return _Part(bad, first, low, high)
 
 
-def survey(image: AnyArray, valid: AnyArray | None, options: Options, *, noise: bool = False) -> Survey:
+def survey(image: AnyArray, valid: AnyArray | None, options: Options) -> Survey:
     """Survey an image, and refuse NaN or inf. The result does not depend on tiles or chunks."""
-    probe = NoiseProbe(options.shape, masked=valid is not None) if noise else None
-    halo = (max(probe.steps) if probe else 0,) * options.ndim
-    parts = map_tiles(partial(_survey_tile, probe), image, valid, halo, options)
+    parts = map_tiles(_survey_tile, image, valid, (0,) * options.ndim, options)
     refuse_non_finite(sum(part.bad for part in parts), min((part.first_bad for part in parts if part.bad), default=()))
     low, high = min(part.low for part in parts), max(part.high for part in parts)
     if low > high:  # nothing is valid
         return Survey(0, 0)
-    samples = [np.concatenate(group, axis=1) for group in zip(*(part.samples for part in parts))]
-    return Survey(low, high, *probe.estimate(samples)) if probe else Survey(low, high)
+    return Survey(low, high)

@@ -1,4 +1,4 @@
-"""The automatic threshold. It is proportional to the image's gain and blind to its offset."""
+"""What noise and rounding add to a contrast."""
 
 import math
 from functools import lru_cache
@@ -50,36 +50,6 @@ def strength_noise(scales: Scales) -> Array:
     """Per level, the deviation that white noise of deviation 1 gives to the strength."""
     levels = np.arange(len(scales.levels))
     return np.array([contrast_noise(scales, level) for level in levels.tolist()]) * scales.gain(levels.astype(float))
-
-
-def noise_floor(found: Survey, scales: Scales, deviations: float) -> float:
-    """The contrast that is so many standard deviations of noise."""
-    return max(deviations * found.noise * contrast_noise(scales), FAINTEST * (found.high - found.low))
-
-
-def above_clutter(floor: float, contrast: Array, found: Survey, crowd: float) -> float:
-    """Raise a threshold above a crowd of faint features: texture, or noise that is not white.
-
-    It rises towards a third of the typical contrast as the features below that come to outnumber those
-    above by `crowd`.
-    """
-    if not len(contrast):
-        return floor
-    ranked = np.abs(contrast)
-    top = float(ranked.max())
-    ranked = np.sort(np.divide(ranked, top, out=np.empty(len(ranked), np.float32)))  # sorts several times faster
-    # A few brilliant stars must not hide the rest. Without noise, though, a faint crowd is rounding or ringing.
-    brightest = ranked[-min(math.isqrt(len(ranked)) + 1, len(ranked))] if found.noisy else ranked[-1]
-    level = _typical(np.minimum(ranked, brightest)) / 3
-    faint = int(np.searchsorted(ranked, np.float32(level)))
-    crowding = min(faint / (len(ranked) - faint + crowd), 1)
-    return max(floor, top * min(level * crowding, 8 * float(ranked[len(ranked) // 2])))
-
-
-def _typical(ranked: Array) -> float:
-    """The median of sorted contrasts when each counts by its square, so that a faint crowd does not decide it."""
-    energy = np.cumsum(np.square(ranked / ranked[-1]), dtype=float)
-    return float(ranked[np.searchsorted(energy, energy[-1] / 2)])
 
 
 def rounding_floor(found: Survey, top_sigma: float, options: Options) -> float:
