@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-ENGINE = Path("skscsp/_core/engine")
+HEADERS = sorted(Path("skscsp").rglob("*.h"))
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -35,8 +35,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[ENGINE.as_posix()],
-        depends=[header.as_posix() for header in sorted(ENGINE.glob("*.h"))],
+        include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
+        depends=[header.as_posix() for header in HEADERS],
     )
     for source in sorted(Path("skscsp").rglob("*.pyx"))
 ]

@@ -33,7 +33,7 @@ _FILLING = 0.03, 0.09  # the share of it that they cover, a sigma wide, from whe
 _OVER_TEXTURE = 1.6  # times their median contrast; few of them reach that
 _STRONGEST = 0.95  # the threshold stays under this quantile, so that a pattern of equal edges is kept
 _SAMPLE_POINTS = 10_000  # about so many are traced, to tell texture from faint curves
-_WINDOW = 128  # pixels; the side of the windows that they are taken from
+_WINDOW = 96  # pixels; the side of the windows that they are taken from
 _CLEAR = 1.25  # times the least snr; noise does not reach that
 _FEW = 10  # points; fewer make no curve
 _JUST_UNDER = 0.8  # leaves the faintest curve some evidence
@@ -53,7 +53,7 @@ def _sample(parts: Sequence[CurvePoints], options: Options) -> CurvePoints:
     """The points in windows spread over the image, which flips and transposing map to themselves."""
     side = _WINDOW / 2 ** (options.ndim - 2)
     centre = (np.array(options.shape) - 1) / 2
-    most = max(int(centre.max() / side), 1)  # so that there are windows at every distance from the centre
+    most = max(int(centre.sum() / side), 1)  # so that not all windows lie at the centre
     every = min(math.ceil(sum(len(part.sigma) for part in parts) / _SAMPLE_POINTS), most)
     if every > 1:
         windows = (sum((np.abs(along - mid) / side).astype(np.intp) for along, mid in zip(part.coords.T, centre)) for part in parts)

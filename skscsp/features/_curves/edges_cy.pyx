@@ -4,18 +4,18 @@ The maximum is taken along the axis nearest to the normal, which leaves one poin
 With several channels, the magnitude is their root mean square, and the normal is Di Zenzo's (1986).
 """
 
-from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memset
 
-from .level_cy cimport Plane, Scan, Site, derivative, offset_in
+from .level_cy cimport Plane, Scan, Site, derivative, log_ratio, next_flag, offset_in, small_exp
+from .screens cimport Screen, add_squares, flag_edges
 from .vectors cimport Vector, dot, moved, times, unit, vector
 
 import numpy as np
 
 #: The least sharpness of a maximum, as the bend of its logarithm per sigma. A ramp has maxima only by rounding.
 cdef double SHARPNESS = 0.03
-#: Of two pixels this near to a tie, both give their point, so that rounding loses neither.
-cdef double TIE = 1 - 1e-9
+cdef double TINY = 1e-60  # a squared strength that keeps a ratio defined, and whose cube is still a number
 
 
 cdef struct Profile:
@@ -27,8 +27,7 @@ cdef struct Profile:
 
 cdef inline Profile through(double before, double centre, double after) noexcept nogil:
     """From the squares of the three magnitudes."""
-    before = log((before + DBL_MIN) / (centre + DBL_MIN)) / 2
-    after = log((after + DBL_MIN) / (centre + DBL_MIN)) / 2
+    before, after = log_ratio(before, centre + TINY) / 2, log_ratio(after, centre + TINY) / 2
     return Profile(sqrt(centre), (after - before) / 2, (after + before) / 2)
 
 
@@ -37,17 +36,22 @@ cdef inline double peak(Profile profile) noexcept nogil:
 
 
 cdef inline double height(Profile profile, double offset) noexcept nogil:
-    # A neighbour of exactly 0 makes the parabola absurdly sharp. A step between two pixels gains under a fifth.
-    return profile.value * exp(min(offset * (profile.slope + offset * profile.bend), 0.2))
+    return profile.value * small_exp(offset * (profile.slope + offset * profile.bend))
 
 
 cdef inline double squared_strength(const Plane* plane, Py_ssize_t offset) noexcept nogil:
+    cdef const double* at = plane.smooth + offset
+    cdef Py_ssize_t down = plane.stride[0]
     cdef double total = 0
-    cdef int channel
-    for channel in range(plane.channels):
-        total += derivative(plane, 0, offset + channel * plane.channel_stride) ** 2
-        total += derivative(plane, 1, offset + channel * plane.channel_stride) ** 2
-    return total / plane.channels
+    cdef int _channel
+    for _channel in range(plane.channels):
+        if plane.central:
+            total += ((at[down] - at[-down]) * plane.scales[0] / 2) ** 2 + ((at[1] - (at - 1)[0]) * plane.scales[1] / 2) ** 2
+        else:
+            total += derivative(plane, 0, offset) ** 2 + derivative(plane, 1, offset) ** 2
+        at += plane.channel_stride
+        offset += plane.channel_stride
+    return total * plane.per_channel
 
 
 cdef inline Profile strength_profile(const Plane* plane, const Site* site, int axis) noexcept nogil:
@@ -85,47 +89,23 @@ cdef inline Vector normal_at(const Plane* plane, const Site* site, Vector per_pi
     return own if dot(own, total) >= 0 else times(own, -1)
 
 
-cdef void fill_squares(Scan scan, Py_ssize_t row, double* squares, double* lean) noexcept nogil:
-    """The squared strength along a row, from column -1 on, and how much more of it lies down than across."""
-    cdef const Plane* plane = &scan.own.plane
-    cdef Py_ssize_t column, down = plane.stride[0], width = scan.shape[1] + 2
-    cdef double gain = plane.gain / (2 * sqrt(plane.channels))
-    cdef double down_gain = gain * scan.per_pitch.at[0], right_gain = gain * scan.per_pitch.at[1]
-    cdef double aspect = (scan.pitch.at[0] / scan.pitch.at[1]) ** 2, vertical, horizontal
-    cdef const double* at
+cdef void fill_squares(const Screen* screen, const Plane* plane, Py_ssize_t row, float* squares, float* lean) noexcept nogil:
+    """Along a row, from column -1 on."""
     cdef int channel
-    for column in range(width):
-        squares[column] = lean[column] = 0
+    memset(squares, 0, (screen.width + 2) * sizeof(float))
+    memset(lean, 0, (screen.width + 2) * sizeof(float))
     for channel in range(plane.channels):
-        at = plane.smooth + channel * plane.channel_stride + row * down - 1
-        for column in range(width):
-            vertical = ((at[column + down] - at[column - down]) * down_gain) ** 2
-            horizontal = ((at[column + 1] - at[column - 1]) * right_gain) ** 2
-            squares[column] += vertical + horizontal
-            lean[column] += vertical * aspect - horizontal
-
-
-cdef void fill_maxima(
-    const double* above, const double* squares, const double* below, const double* lean, Py_ssize_t width, double* out
-) noexcept nogil:
-    """The squared strength where it is a maximum across the edge, and else 0."""
-    cdef Py_ssize_t column
-    cdef double vertical, horizontal, rival
-    for column in range(width):
-        vertical = max(above[column], below[column])
-        horizontal = max(squares[column - 1], squares[column + 1])
-        rival = vertical if lean[column] > 0 else horizontal
-        out[column] = squares[column] if squares[column] >= TIE * rival else 0
+        add_squares(screen, plane.smooth + channel * plane.channel_stride + row * plane.stride[0] - 1, squares, lean)
 
 
 cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
     """Add the point near a pixel, unless another level has more claim to it."""
     cdef const Plane* own = &scan.own.plane
     cdef const Plane* finer = &scan.finer.plane
-    cdef double white = scan.white_at(site)
+    scan.read_noise(site)
     site.strength[0] = sqrt(squared_strength(finer, offset_in(finer, site.pixel)))
     site.strength[1] = sqrt(squared_strength(own, offset_in(own, site.pixel)))
-    if scan.yields_to_finer(site, white):  # off the edge, the finer level only loses
+    if scan.yields_to_finer(site):  # off the edge, the finer level only loses
         return 0
 
     cdef Profile profile = strength_profile(own, site, axis)
@@ -137,10 +117,10 @@ cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
     cdef Profile coarse = strength_profile(&scan.coarser.plane, site, axis)
     site.strength[1] = height(profile, offset)
     site.strength[2] = height(coarse, offset)
-    if scan.yields_to_coarser(site, white, (peak(coarse) - offset) * per_step):
+    if scan.yields_to_coarser(site, (peak(coarse) - offset) * per_step):
         return 0
     site.strength[0] = height(strength_profile(finer, site, axis), offset)
-    if scan.yields_to_finer(site, white):
+    if scan.yields_to_finer(site):
         return 0
 
     site.offset = vector(0, offset, 0) if axis else vector(offset, 0, 0)
@@ -150,27 +130,30 @@ cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
 
 def find_edges(Scan scan):
     """Add the points of the level that `scan` is aimed at."""
-    cdef Py_ssize_t row, column, cells, width = scan.shape[1]
-    cdef double[:, ::1] squares = np.empty((3, width + 2)), lean = np.empty((3, width + 2))
-    cdef double[::1] maxima = np.empty(width)
-    cdef double[:, ::1] floors = np.square(scan.floors).take(scan.cell_columns, axis=1)
-    cdef Py_ssize_t[::1] hits = np.empty(width + 1, np.intp)
-    cdef Py_ssize_t above, here, below, count, hit
+    cdef Py_ssize_t row, column, k, width = scan.shape[1]
+    cdef float[:, ::1] squares = np.empty((3, width + 2), np.float32), lean = np.empty((3, width + 2), np.float32)
+    cdef float[:, ::1] floors = np.square(scan.floors)
+    cdef unsigned char* flags = &scan.flags[0]
+    cdef const float* rows[3]
+    cdef const float* own_lean
+    cdef Screen screen = scan.screen()
+    screen.gain /= 2 * sqrt(scan.own.plane.channels)
     cdef Site site
     site.pixel[2] = 0
     site.balance = site.support = 1
 
     with nogil:
-        fill_squares(scan, -1, &squares[0, 0], &lean[0, 0])
-        fill_squares(scan, 0, &squares[1, 0], &lean[1, 0])
+        # Row r is held in slot (r + 1) % 3.
+        fill_squares(&screen, &scan.own.plane, -1, &squares[0, 0], &lean[0, 0])
+        fill_squares(&screen, &scan.own.plane, 0, &squares[1, 0], &lean[1, 0])
         for row in range(scan.shape[0]):
-            above, here, below = row % 3, (row + 1) % 3, (row + 2) % 3
-            fill_squares(scan, row + 1, &squares[below, 0], &lean[below, 0])
-            fill_maxima(&squares[above, 1], &squares[here, 1], &squares[below, 1], &lean[here, 1], width, &maxima[0])
-            cells, count = scan.cell_rows[row, 0], 0
-            for column in range(width):  # without a branch, which would be mispredicted
-                hits[count] = column
-                count += maxima[column] > floors[cells, column]
-            for hit in range(count):
-                site.pixel[0], site.pixel[1] = row, hits[hit]
-                examine(scan, &site, 0 if lean[here, hits[hit] + 1] > 0 else 1)
+            fill_squares(&screen, &scan.own.plane, row + 1, &squares[(row + 2) % 3, 0], &lean[(row + 2) % 3, 0])
+            for k in range(3):
+                rows[k] = &squares[(row + k) % 3, 1]
+            own_lean = &lean[(row + 1) % 3, 1]
+            flag_edges(&screen, rows, own_lean, &floors[scan.cell_rows[row, 0], 0], flags)
+            column = next_flag(flags, 0, width)
+            while column < width:
+                site.pixel[0], site.pixel[1] = row, column
+                examine(scan, &site, 0 if own_lean[column] > 0 else 1)
+                column = next_flag(flags, column + 1, width)

@@ -1,3 +1,7 @@
+cimport cython
+from libc.string cimport memchr
+
+from .screens cimport Screen
 from .vectors cimport Vector
 
 
@@ -8,11 +12,13 @@ cdef struct Plane:
     Py_ssize_t[3] stride
     Py_ssize_t channel_stride
     int channels
+    double per_channel
     int ndim
     double sigma
     double gain  # turns a derivative of the smoothed image into a strength
     double noise  # of the strength, for white noise of deviation 1
     # The masks that make the method's derivatives from the layers.
+    bint central  # whether they are central differences of the smoothed image, which need no table
     int masks
     const Py_ssize_t* starts
     const Py_ssize_t* offsets
@@ -33,9 +39,13 @@ cdef struct Site:
     double[3] strength  # on the finer level, the point's own and the coarser
     double balance  # the share of the strength that both flanks bear out
     double support  # the share of the strength that counts against the noise
+    double white  # the deviation of the finest noise around it
+    double deviation  # of the strength
+    double floor  # the least strength at its pixel
     bint followed  # whether the coarser level has the same curve
 
 
+@cython.final
 cdef class Scan:
     cdef Level finer, own, coarser
     cdef int ndim, sign, index
@@ -44,14 +54,17 @@ cdef class Scan:
     cdef Vector pitch, per_pitch, low, high
     cdef const Py_ssize_t[:, ::1] cell_rows
     cdef const Py_ssize_t[::1] cell_columns
-    cdef const double[:, ::1] floors, white
+    cdef const double[:, ::1] white, deviation
+    cdef const float[:, ::1] floors
+    cdef double least_snr
+    cdef unsigned char[::1] flags
     cdef double[:, ::1] rows
     cdef Py_ssize_t count
 
-    cdef double white_at(self, const Site* site) noexcept nogil
-    cdef double floor_at(self, const Site* site) noexcept nogil
-    cdef bint yields_to_finer(self, const Site* site, double white) noexcept nogil
-    cdef bint yields_to_coarser(self, Site* site, double white, double shift) noexcept nogil
+    cdef Screen screen(self) noexcept nogil
+    cdef void read_noise(self, Site* site) noexcept nogil
+    cdef bint yields_to_finer(self, const Site* site) noexcept nogil
+    cdef bint yields_to_coarser(self, Site* site, double shift) noexcept nogil
     cdef int add(self, const Site* site) except -1 nogil
 
 
@@ -66,3 +79,20 @@ cdef inline double derivative(const Plane* plane, int mask, Py_ssize_t offset) n
     for term in range(plane.starts[mask], plane.starts[mask + 1]):
         total += plane.weights[term] * plane.layers[offset + plane.offsets[term]]
     return total * plane.scales[mask]
+
+
+cdef inline Py_ssize_t next_flag(const unsigned char* flags, Py_ssize_t start, Py_ssize_t width) noexcept nogil:
+    """The first flagged column from `start` on, or `width`."""
+    cdef const unsigned char* found = <const unsigned char*>memchr(flags + start, 1, width - start)
+    return found - flags if found else width
+
+
+cdef inline double log_ratio(double value, double other) noexcept nogil:
+    """Pade's approximation: within 0.01% for ratios up to 2, and never beyond 3.7."""
+    cdef double difference = value - other, total = value + other
+    return 2 * difference * (15 * total**2 - 4 * difference**2) / (total * (15 * total**2 - 9 * difference**2))
+
+
+cdef inline double small_exp(double x) noexcept nogil:
+    """Pade's approximation: within 0.01% up to a half either way, and always positive."""
+    return (12 + x * (6 + x)) / (12 + x * (x - 6))

@@ -1,7 +1,9 @@
 """What the searches for edges and ridges share: the levels over a box, the choice among them, and the points found."""
 
+cimport cython
 from libc.math cimport fabs
 
+from .screens cimport Screen
 from .vectors cimport vector
 
 import numpy as np
@@ -14,11 +16,13 @@ cdef double CLEARLY = 1.01
 cdef double DRIFT = 0.15  # more is the pull of a neighbour
 cdef double JITTER = 6  # over the snr: some three deviations of what noise adds
 cdef double MOST_DRIFT = 1
+#: Far above any strength, in units of the image's range. Its square is still a float32.
+HIGHEST_FLOOR = 1e18
 
 
 cdef enum:
-    FIRST_ROWS = 4096  # the table of points doubles from there
-    COLUMNS = 13  # as `Scan.points` lists them
+    FIRST_POINTS = 4104  # no power of two, at which all columns would share a line of the cache
+    COLUMNS = 14  # as `Scan.points` lists them
 
 
 cdef class Level:
@@ -37,10 +41,12 @@ cdef class Level:
         self.plane.stride = [*strides[2:], 0][:3]
         self.plane.channel_stride = strides[0]
         self.plane.channels = len(layers)
+        self.plane.per_channel = 1.0 / len(layers)
         self.plane.ndim = layers.ndim - 2
         self.plane.sigma = calibration.sigma
         self.plane.gain = calibration.gain
         self.plane.noise = calibration.noise
+        self.plane.central = layers.shape[1] == 1
         self.plane.masks = len(scales)
         self.plane.starts = &starts[0]
         self.plane.offsets = &offsets[0]
@@ -48,10 +54,11 @@ cdef class Level:
         self.plane.scales = &scales[0]
 
 
+@cython.final
 cdef class Scan:
     """The search of one box, level by level."""
 
-    def __init__(self, shape, inside, pitch, cells, white):
+    def __init__(self, shape, inside, pitch, cells, white, least_snr):
         """`inside` is the image's extent in the box's indices. `cells` holds the noise cell of each index per axis."""
         self.ndim = len(shape)
         self.shape = [*shape, 1][:3]
@@ -64,52 +71,71 @@ cdef class Scan:
         self.cell_rows = np.ascontiguousarray(rows.reshape(shape[0], -1), np.intp)
         self.cell_columns = np.ascontiguousarray(cells[last], np.intp)
         self.white = np.ascontiguousarray(white.reshape(-1, white.shape[last]))
-        self.rows = np.empty((FIRST_ROWS, COLUMNS))
+        self.least_snr = least_snr
+        self.flags = np.empty(shape[last], np.uint8)
+        self.rows = np.empty((COLUMNS, FIRST_POINTS))
 
-    def aim(self, levels, int index, int count, int sign, floors):
-        """Turn to level `index` of `count`. `levels` holds it between its neighbours, and `floors` is per cell."""
+    def aim(self, levels, int index, int count, int sign, floors, deviation):
+        """Turn to level `index` of `count`. `levels` holds it between its neighbours.
+
+        `floors` and `deviation` are strengths per cell.
+        """
         self.finer, self.own, self.coarser = levels
         self.index, self.sign = index, sign
         self.is_first, self.is_last = index == 1, index == count - 2
-        self.floors = np.ascontiguousarray(floors.reshape(-1, floors.shape[self.ndim - 1]))
+        shape = self.white.shape[0], self.white.shape[1]
+        self.floors = np.minimum(floors, HIGHEST_FLOOR).astype(np.float32).reshape(shape).take(self.cell_columns, axis=1)
+        self.deviation = np.ascontiguousarray(deviation.reshape(shape))
 
     def points(self):
-        """Per point: its place, tangent, three strengths, balance, support, signed level, and if it is followed."""
-        rows = np.asarray(self.rows[: self.count])
-        return rows[:, : self.ndim], rows[:, 3 : 3 + self.ndim], rows[:, 6:9], *rows[:, 9:].T
+        """The fields of `Sites`."""
+        rows = np.asarray(self.rows[:, : self.count])
+        return rows[: self.ndim].T, rows[3 : 3 + self.ndim].T, rows[6:9], *rows[9:]
 
-    cdef double white_at(self, const Site* site) noexcept nogil:
+    cdef Screen screen(self) noexcept nogil:
+        cdef Screen screen
+        cdef int axis
+        screen.width, screen.gain = self.shape[self.ndim - 1], self.sign * self.own.plane.gain
+        screen.blob = screen.saddle = screen.slope = screen.near = 0
+        for axis in range(3):
+            screen.stride[axis], screen.per_pitch[axis] = self.own.plane.stride[axis], self.per_pitch.at[axis]
+        return screen
+
+    cdef void read_noise(self, Site* site) noexcept nogil:
         cdef Py_ssize_t row = self.cell_rows[site.pixel[0], site.pixel[1] if self.ndim == 3 else 0]
-        return self.white[row, self.cell_columns[site.pixel[self.ndim - 1]]]
+        cdef Py_ssize_t column = site.pixel[self.ndim - 1]
+        site.white = self.white[row, self.cell_columns[column]]
+        site.deviation = self.deviation[row, self.cell_columns[column]]
+        site.floor = self.floors[row, column]
 
-    cdef double floor_at(self, const Site* site) noexcept nogil:
-        cdef Py_ssize_t row = self.cell_rows[site.pixel[0], site.pixel[1] if self.ndim == 3 else 0]
-        return self.floors[row, self.cell_columns[site.pixel[self.ndim - 1]]]
-
-    cdef bint yields_to_finer(self, const Site* site, double white) noexcept nogil:
-        cdef double doubt = CAUTION * white * (self.finer.plane.noise - self.own.plane.noise)
+    cdef bint yields_to_finer(self, const Site* site) noexcept nogil:
+        cdef double doubt = CAUTION * site.white * (self.finer.plane.noise - self.own.plane.noise)
         return not self.is_first and site.strength[0] - doubt > CLEARLY * site.strength[1]
 
-    cdef bint yields_to_coarser(self, Site* site, double white, double shift) noexcept nogil:
+    cdef bint yields_to_coarser(self, Site* site, double shift) noexcept nogil:
         """Only if the coarser level has the same curve, `shift` away. Else its strength is a neighbour's."""
-        cdef double jitter = JITTER * white * self.own.plane.noise / site.strength[1]
+        cdef double jitter = JITTER * site.white * self.own.plane.noise / site.strength[1]
         site.followed = fabs(shift) < self.own.plane.sigma * min(DRIFT + jitter, MOST_DRIFT)
-        cdef double doubt = CAUTION * white * (self.coarser.plane.noise - self.own.plane.noise)
+        cdef double doubt = CAUTION * site.white * (self.coarser.plane.noise - self.own.plane.noise)
         return site.followed and not self.is_last and site.strength[2] - doubt > CLEARLY * site.strength[1]
 
     cdef int add(self, const Site* site) except -1 nogil:
-        if self.count == self.rows.shape[0]:
+        """Keep a point, if it stands out from the noise."""
+        cdef double snr = site.strength[1] * site.support / site.deviation
+        if not (snr >= self.least_snr and site.strength[1] * site.balance > site.floor):
+            return 0
+        if self.count == self.rows.shape[1]:
             with gil:
-                self.rows = np.concatenate([self.rows, np.empty_like(self.rows)])
-        cdef double* row = &self.rows[self.count, 0]
-        cdef int k
+                self.rows = np.concatenate([self.rows, np.empty_like(self.rows)], axis=1)
+        cdef Py_ssize_t k, point = self.count
         for k in range(3):
-            row[k] = site.pixel[k] + site.offset.at[k]
-            row[3 + k] = site.tangent.at[k]
-            row[6 + k] = site.strength[k]
-        row[9] = site.balance
-        row[10] = site.support
-        row[11] = self.sign * self.index
-        row[12] = site.followed
+            self.rows[k, point] = site.pixel[k] + site.offset.at[k]
+            self.rows[3 + k, point] = site.tangent.at[k]
+            self.rows[6 + k, point] = site.strength[k]
+        self.rows[9, point] = site.balance
+        self.rows[10, point] = snr
+        self.rows[11, point] = site.strength[1] * site.balance - CAUTION * site.white * self.own.plane.noise
+        self.rows[12, point] = self.sign * self.index
+        self.rows[13, point] = site.followed
         self.count += 1
         return 0

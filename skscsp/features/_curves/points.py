@@ -44,7 +44,8 @@ class Sites(NamedTuple):
     tangent: Array
     strengths: Array  # at the finer level, the point's own and the coarser; in units of the image's range
     balance: Array  # the share of the strength that both flanks of a ridge bear out
-    support: Array  # the share that counts against the noise
+    snr: Array
+    sure_strength: Array  # less what noise may have added
     level: Array  # negative for a dark ridge
     followed: Array  # whether the coarser level has the same curve
 
@@ -59,14 +60,14 @@ class Sizes(NamedTuple):
     at_limit: Array
 
 
-def calibrate(sites: Sites, scales: Scales, most_gain: Array) -> Sizes:
-    """Interpolate over scale. `most_gain` bounds, per level, what that may add to the strength."""
+def calibrate(sites: Sites, scales: Scales, most_gain: float) -> Sizes:
+    """Interpolate over scale. `most_gain` bounds what that may add to the strength."""
     level = np.abs(sites.level).astype(np.intp)
-    finer, own, coarser = sites.strengths.T
+    finer, own, coarser = sites.strengths
     over_scale = Parabola.through(finer, own, coarser)
     is_last = level == len(scales.levels) - 2
     peak = level + np.minimum(over_scale.peak(), np.where(is_last | (sites.followed > 0), 1, _HALFWAY))
-    strength = np.minimum(over_scale.at(scales.inside(peak) - level), most_gain[level] * own)
+    strength = np.minimum(over_scale.at(scales.inside(peak) - level), most_gain * own)
 
     angle = np.arctan2(*np.abs(sites.tangent.T[::-1])) if scales.measure.across == 1 else None
     size = scales.size(peak, angle)

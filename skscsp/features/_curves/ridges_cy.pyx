@@ -3,29 +3,31 @@
 A point lies where the line crosses a row, a column or a plane of voxels: whichever it crosses most steeply.
 """
 
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, fabs, log, sqrt
 
 from ..._core.eigen cimport eigenvalues, eigenvalues_2x2
 from .crest cimport Frame, curvature_at, curvatures_3d, form, frame_2d, frame_3d, mixed, second, slope_at
 from .flanks cimport in_image, place_of, value_at
-from .level_cy cimport Plane, Scan, Site, derivative, offset_in
-from .vectors cimport Vector, dot, minus, moved, norm, product, times, vector
+from .level_cy cimport Plane, Scan, Site, derivative, log_ratio, next_flag, offset_in, small_exp
+from .screens cimport Screen, flag_lines, flag_tubes
+from .vectors cimport Vector, dot, minus, moved, product, times, vector
 
 import numpy as np
 
 # What a ridge must look like. Curvatures are relative to the least one across it.
-cdef double BLOB = 0.6  # the most curvature along it; a blob has 1
-cdef double SADDLE = -1.0  # the least; a saddle below this belongs to the valley that crosses it
+cdef double BLOB = 0.55  # the most curvature along it; a blob has 1
+cdef double SADDLE = -0.7  # the least; a saddle below this belongs to the valley that crosses it
 cdef double SLOPE = 1.2  # sigmas; the most slope along it. A blob's flank falls away more steeply
 cdef double SHEET = 5  # in 3-D, the most that the other curvature across it may be
 #: Smoothing flattens a ridge. If it curves one by this factor, that is the flat top of something far wider.
 cdef double FLAT_TOP = 1.1
+cdef double LENIENT = 1.1  # the screen takes plainer differences, and allows so much more
 # How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ a little on where it is.
-cdef double ROUGHLY_NEAR = 0.8  # at first sight
+cdef double ROUGHLY_NEAR = 0.72  # at first sight
 cdef double NEAR = 0.56  # once refined
 # The profile of the strength across a ridge is nearly a parabola under a logarithm, once it is lifted.
 cdef double LIFT = 0.5  # above its negative lobes, whose depth is 0.45 of its height
-cdef double LEAST_PROFILE = 0.05
+cdef double TINY = 1e-60  # a strength whose cube is still a number
 #: Sigmas; where a matched line is steepest. It is read there, and twice as far out.
 cdef double FLANK = 1.4
 #: A line has its full strength while its gentlest flank falls by the mean over this. One beside another does.
@@ -46,9 +48,15 @@ cdef inline double strength_at(const Plane* plane, Py_ssize_t offset, int sign) 
     """The method's principal curvature in 2-D, and its tubeness in 3-D."""
     cdef double[6] upper
     cdef double[3] ascending
+    cdef const double* at = plane.smooth + offset
     cdef int mask
-    for mask in range(plane.masks):
-        upper[mask] = -sign * derivative(plane, mask, offset)
+    if plane.central and plane.ndim == 2:
+        upper[0] = -sign * plane.scales[0] * second(at, plane.stride[0])
+        upper[1] = -sign * plane.scales[1] * mixed(at, plane.stride[0], 1)
+        upper[2] = -sign * plane.scales[2] * second(at, 1)
+    else:
+        for mask in range(plane.masks):
+            upper[mask] = -sign * derivative(plane, mask, offset)
     if plane.ndim == 2:
         return eigenvalues_2x2(upper[0], upper[1], upper[2]).high
     eigenvalues(upper, 3, ascending)
@@ -58,18 +66,18 @@ cdef inline double strength_at(const Plane* plane, Py_ssize_t offset, int sign) 
 cdef double strength_between(const Plane* plane, const Site* site, double centre, int sign) noexcept nogil:
     """The strength at the point, given that at its pixel."""
     cdef Py_ssize_t offset = offset_in(plane, site.pixel)
-    cdef double before, after, step, gain = 0
+    cdef double before, after, step, gain = 0, top = (1 + LIFT) * centre
     cdef int axis
-    if not centre > 0:
+    if not centre > TINY:
         return 0
     for axis in range(plane.ndim):
         step = site.offset.at[axis]
         if step != 0:
-            before = (strength_at(plane, offset - plane.stride[axis], sign) / centre + LIFT) / (1 + LIFT)
-            after = (strength_at(plane, offset + plane.stride[axis], sign) / centre + LIFT) / (1 + LIFT)
-            gain += step * (step - 1) / 2 * log(max(before, LEAST_PROFILE))
-            gain += step * (step + 1) / 2 * log(max(after, LEAST_PROFILE))
-    return centre * max((1 + LIFT) * exp(gain) - LIFT, 0)
+            before = strength_at(plane, offset - plane.stride[axis], sign) + LIFT * centre
+            after = strength_at(plane, offset + plane.stride[axis], sign) + LIFT * centre
+            gain += step * (step - 1) / 2 * log_ratio(max(before, 0), top)
+            gain += step * (step + 1) / 2 * log_ratio(max(after, 0), top)
+    return centre * max((1 + LIFT) * small_exp(gain) - LIFT, 0)
 
 
 cdef inline Vector newton_step(const Frame* frame, Vector slope, int ndim) noexcept nogil:
@@ -155,7 +163,7 @@ cdef double shift_to_coarser(Scan scan, const Site* site, const Frame* frame) no
     return sqrt(total)
 
 
-cdef void read_flanks(Scan scan, Site* site, const Frame* frame, double white) noexcept nogil:
+cdef void read_flanks(Scan scan, Site* site, const Frame* frame) noexcept nogil:
     """Set the balance of a point, and in 2-D move it to the middle of its line. Flanks outside the image have no say."""
     cdef const Plane* plane = &scan.own.plane
     cdef Vector flank, step, place = place_of(site)
@@ -176,7 +184,7 @@ cdef void read_flanks(Scan scan, Site* site, const Frame* frame, double white) n
     if scan.ndim == 3 or count < 2 or site.balance == 0:
         return
 
-    cdef double lean = log(total / least - 1) - FLANK_NOISE * white * plane.noise / site.strength[1]
+    cdef double lean = log(total / least - 1) - FLANK_NOISE * site.white * plane.noise / site.strength[1]
     cdef Vector beyond = moved(place, to_gentlest, 2 * FLANK)
     if lean > 0 and in_image(scan, beyond):
         fall = scan.sign * (top - value_at(plane, beyond))
@@ -190,88 +198,55 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
     cdef const Plane* finer = &scan.finer.plane
     cdef const Plane* own = &scan.own.plane
     cdef const Plane* coarser = &scan.coarser.plane
-    cdef double white = scan.white_at(site)
     cdef Frame frame
-    if not find_crest(scan, site, &frame):
+    scan.read_noise(site)
+    site.strength[1] = strength_at(own, offset_in(own, site.pixel), scan.sign)
+    if not site.strength[1] > site.floor:
         return 0
     site.strength[0] = strength_at(finer, offset_in(finer, site.pixel), scan.sign)
-    site.strength[1] = strength_at(own, offset_in(own, site.pixel), scan.sign)
-    if not site.strength[1] > scan.floor_at(site) or scan.yields_to_finer(site, white):
-        return 0  # off the crest, the finer level only loses
+    if scan.yields_to_finer(site) or not find_crest(scan, site, &frame):  # off the crest, the finer level only loses
+        return 0
 
     site.strength[2] = strength_at(coarser, offset_in(coarser, site.pixel), scan.sign)
     if site.strength[2] / coarser.gain > FLAT_TOP * site.strength[1] / own.gain:
         return 0
     site.strength[2] = strength_between(coarser, site, site.strength[2], scan.sign)
     site.strength[1] = strength_between(own, site, site.strength[1], scan.sign)
-    if not site.strength[1] > 0 or scan.yields_to_coarser(site, white, shift_to_coarser(scan, site, &frame)):
+    if not site.strength[1] > 0 or scan.yields_to_coarser(site, shift_to_coarser(scan, site, &frame)):
         return 0
     site.strength[0] = strength_between(finer, site, site.strength[0], scan.sign)
-    if scan.yields_to_finer(site, white):
+    if scan.yields_to_finer(site):
         return 0
-    read_flanks(scan, site, &frame, white)
-    return scan.add(site) if site.balance * site.strength[1] > scan.floor_at(site) else 0
-
-
-cdef void screen_2d(Scan scan, const double* at, double* out) noexcept nogil:
-    """The curvature across a ridge for a row of pixels, or 0 where its crest is clearly elsewhere."""
-    cdef Py_ssize_t column, down = scan.own.plane.stride[0]
-    cdef double gain = -scan.sign * scan.own.plane.gain, y = scan.per_pitch.at[0], x = scan.per_pitch.at[1]
-    cdef double reach = 2 * (ROUGHLY_NEAR * max(scan.pitch.at[0], scan.pitch.at[1])) ** 2
-    cdef double rr, rc, cc, r, c, half, spread, steep, across
-    for column in range(scan.shape[1]):
-        rr = second(at + column, down) * (gain * y * y)
-        rc = mixed(at + column, down, 1) * (gain * y * x)
-        cc = second(at + column, 1) * (gain * x * x)
-        r = (at[column + down] - at[column - down]) * (gain * y / 2)
-        c = (at[column + 1] - at[column - 1]) * (gain * x / 2)
-        half = (rr - cc) / 2
-        spread = sqrt(half * half + rc * rc)
-        steep = (rr + cc) / 2 + spread
-        # The squared slope along the normal, times twice the spread, needs no eigenvector.
-        across = (spread + half) * r * r + 2 * rc * r * c + (spread - half) * c * c
-        out[column] = steep if across <= reach * spread * steep * steep else 0
-
-
-cdef void screen_3d(Scan scan, const double* at, double* out) noexcept nogil:
-    """A bound on the tubeness for a row of voxels, or 0 where the slope is too steep for a crest."""
-    cdef Py_ssize_t column, deep = scan.own.plane.stride[0], down = scan.own.plane.stride[1]
-    cdef double gain = -scan.sign * scan.own.plane.gain
-    cdef double z = scan.per_pitch.at[0], y = scan.per_pitch.at[1], x = scan.per_pitch.at[2]
-    cdef double reach = (SLOPE * scan.own.plane.sigma) ** 2 + (ROUGHLY_NEAR * norm(scan.pitch)) ** 2
-    cdef double bound, slope
-    for column in range(scan.shape[2]):
-        bound = second(at + column, deep) * z * z + second(at + column, down) * y * y + second(at + column, 1) * x * x
-        bound *= gain / (2 + SADDLE)
-        slope = ((at[column + deep] - at[column - deep]) * (gain * z / 2)) ** 2
-        slope += ((at[column + down] - at[column - down]) * (gain * y / 2)) ** 2
-        slope += ((at[column + 1] - at[column - 1]) * (gain * x / 2)) ** 2
-        out[column] = bound if slope <= reach * bound * bound else 0
+    read_flanks(scan, site, &frame)
+    return scan.add(site)
 
 
 def find_ridges(Scan scan):
     """Add the points of the level that `scan` is aimed at."""
     cdef int last = scan.ndim - 1
-    cdef Py_ssize_t first, middle, column, cells, count, hit, width = scan.shape[last]
-    cdef double[::1] screened = np.empty(width)
-    cdef double[:, ::1] floors = np.take(scan.floors, scan.cell_columns, axis=1)
-    cdef Py_ssize_t[::1] hits = np.empty(width + 1, np.intp)
+    cdef Py_ssize_t first, middle, column, width = scan.shape[last]
+    cdef unsigned char* flags = &scan.flags[0]
+    cdef const float* floors
     cdef const double* at
     cdef Site site
+    cdef Screen screen = scan.screen()
+    screen.blob, screen.saddle = LENIENT * BLOB, LENIENT * SADDLE
+    screen.slope, screen.near = LENIENT * SLOPE * scan.own.plane.sigma, ROUGHLY_NEAR
+    if scan.ndim == 3:
+        screen.saddle = SADDLE  # it has the same differences as the closer look
 
     with nogil:
         for first in range(scan.cell_rows.shape[0]):
             for middle in range(scan.cell_rows.shape[1]):
                 site.pixel[0], site.pixel[1], site.pixel[2] = first, middle, 0
                 at = scan.own.plane.smooth + offset_in(&scan.own.plane, site.pixel)
+                floors = &scan.floors[scan.cell_rows[first, middle], 0]
                 if scan.ndim == 3:
-                    screen_3d(scan, at, &screened[0])
+                    flag_tubes(&screen, at, floors, flags)
                 else:
-                    screen_2d(scan, at, &screened[0])
-                cells, count = scan.cell_rows[first, middle], 0
-                for column in range(width):  # without a branch, which would be mispredicted
-                    hits[count] = column
-                    count += screened[column] > floors[cells, column]
-                for hit in range(count):
-                    site.pixel[last] = hits[hit]
+                    flag_lines(&screen, at, floors, flags)
+                column = next_flag(flags, 0, width)
+                while column < width:
+                    site.pixel[last] = column
                     examine(scan, &site)
+                    column = next_flag(flags, column + 1, width)

@@ -6,7 +6,6 @@ from ..._core.options import Options
 from ..._core.tiling import Tile
 from ..._core.types import Array
 from .._masking import clear_of_mask
-from .._points import select
 from .points import CurvePoints
 
 #: A curve leaves the image, rather than follows its rim, if its tangent's part across the rim is over this.
@@ -32,8 +31,8 @@ def _clear_of_mask(points: CurvePoints, valid: Array, origin: Array, options: Op
     return clear_of_mask(valid, points.coords - origin, probes, options.mode)
 
 
-def clear_of_rims(points: CurvePoints, tile: Tile, options: Options) -> CurvePoints:
-    """The other points. Those on the outermost pixels are moved onto the image."""
+def clear_of_rims(points: CurvePoints, tile: Tile, options: Options) -> Array:
+    """A mask of the other points. Those on the outermost pixels are moved onto the image."""
     keep = np.ones(len(points.sigma), bool)
     if tile.valid is not None:
         keep = _clear_of_mask(points, tile.valid, np.array(tile.origin), options)
@@ -43,4 +42,4 @@ def clear_of_rims(points: CurvePoints, tile: Tile, options: Options) -> CurvePoi
         heading = points.tangent[rim] / np.divide(options.spacing, min(options.spacing))
         keep[rim] &= np.abs(heading[:, axis]) > _CROSSING * np.linalg.norm(heading, axis=1)
         place[rim] = np.clip(place[rim], 0, size - 1)
-    return points if keep.all() else select(points, keep)
+    return keep

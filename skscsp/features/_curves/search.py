@@ -34,10 +34,10 @@ from .rims import clear_of_rims
 
 _STENCIL = 3  # pixels that differences read around a point's pixel
 _BOX_PIXELS = {2: 2**18, 3: 2**19}  # by the number of axes; the margins are a small part of that, and memory stays low
-# Between pixels and levels the strength is higher than on them, at most by _SLACK + _FINE_SLACK / sigma**2.
-_SLACK, _FINE_SLACK = 1.1, 0.4
+# The most by which the strength at a point exceeds that on its pixel and level.
+_BETWEEN_LEVELS = 1.1
+_BETWEEN_PIXELS = {1: 0.15, 2: 0.4}  # by the order of the measure: the share that it gains, times sigma squared
 _UNRESOLVED = 0.5  # pixels; at a finer sigma that gain grows no further
-_CAUTION = 1.5  # deviations of noise that are taken off a claim
 #: A claim falls as sigma to this power. Two steps 4 sigmas apart then outdo the single blurred one that they add up to.
 _FINE_FIRST = 0.25
 
@@ -77,7 +77,8 @@ class CurveSearch:
         flanks[1:-1] = 0 if is_edge else REACH * scales.levels[1:-1]  # the guards are not searched
         self.margins = [tuple(_STENCIL + math.ceil(flank / size) for size in options.spacing) for flank in flanks]
         self.reach = boxes.widest(tuple(np.add(jet.reach, own).tolist()) for jet, own in zip(self.jets, self.margins))
-        self.slack = _SLACK + _FINE_SLACK / np.maximum(scales.levels / max(options.spacing), _UNRESOLVED) ** 2
+        in_pixels = np.maximum(scales.levels / max(options.spacing), _UNRESOLVED)
+        self.between_pixels = 1 + _BETWEEN_PIXELS[scales.measure.order] / in_pixels**2
 
     def points(self, floors: Floors, channels: Sequence[Tile]) -> list[CurvePoints]:
         """The points in the core of a tile, which comes once per channel."""
@@ -99,13 +100,12 @@ class CurveSearch:
         margin = [start - first for (start, _), (first, _) in zip(box, outer)]
         return Level(layers, margin, jet.table, self.calibrations[index])
 
-    def _least_strengths(self, floors: Floors, index: int, white: Array) -> Array:
+    def _least_strengths(self, floors: Floors, index: int, deviation: Array) -> Array:
         """Per noise cell, the strength on a pixel below which no point near it reaches the floors."""
-        by_contrast = floors.contrast / self.noise.unit * self.scales.least_gains[index]
-        by_noise = floors.snr * self.strength_noise[index] * self.noise.coloured(white, self.scales.levels[index])
+        by_contrast = floors.contrast / self.noise.unit * self.scales.least_gains[index] / _BETWEEN_LEVELS
         # Pixels are screened by central differences, which fall short of derivative kernels by as much again.
-        slack = self.slack[index] ** (1 if self.scales.method.differences else 2)
-        return np.maximum(by_noise, by_contrast) / slack
+        slack = self.between_pixels[index] ** (1 if self.scales.method.differences else 3)
+        return np.maximum(floors.snr * deviation, by_contrast) / slack
 
     def _search_box(self, floors: Floors, channels: Sequence[Tile], box: Box) -> CurvePoints:
         tile, count = channels[0], len(self.jets)
@@ -114,37 +114,35 @@ class CurveSearch:
         cells = cells_in(boxes.shift(box, tile.origin), self.options.shape)
         white = self.noise.fine[tuple(slice(along[0], along[-1] + 1) for along in cells)]
         own_cells = [along - along[0] for along in cells]
-        scan = Scan(boxes.shape_of(box), boxes.shift(inside, tuple(-corner)), self.pitch, own_cells, white)
+        scan = Scan(boxes.shape_of(box), boxes.shift(inside, tuple(-corner)), self.pitch, own_cells, white, floors.snr)
 
         levels = deque(self._level(index, channels, box, inside) for index in (0, 1))
         for index in range(1, count - 1):
             levels.append(self._level(index + 1, channels, box, inside))
-            least = self._least_strengths(floors, index, white)
+            deviation = self.strength_noise[index] * self.noise.coloured(white, self.scales.levels[index])
+            least = self._least_strengths(floors, index, deviation)
             for sign in self.signs:
-                scan.aim(levels, index, count, sign, least)
+                scan.aim(levels, index, count, sign, least, deviation)
                 self.find(scan)
             levels.popleft()
         del levels
         points = self._describe(Sites(*scan.points()), corner + tile.origin)
-        points = select(points, (np.abs(points.contrast) >= floors.contrast) & (points.snr >= floors.snr))
-        return clear_of_rims(points, tile, self.options)
+        keep = (np.abs(points.contrast) >= floors.contrast) & clear_of_rims(points, tile, self.options)
+        return select(points, keep)
 
     def _describe(self, sites: Sites, corner: Array) -> CurvePoints:
-        sizes, unit = calibrate(sites, self.scales, self.slack), self.noise.unit
-        level = np.abs(sites.level).astype(np.intp)
-        coords, sigma = sites.coords + corner, self.scales.levels[level]
-        white, per_deviation = self.noise.white(coords + 0.5), self.strength_noise[level]
-        own = sites.strengths[:, 1]
-        claim = (own * sites.balance - _CAUTION * white * per_deviation) / (sigma / self.scales.levels[1]) ** _FINE_FIRST
+        sizes, unit = calibrate(sites, self.scales, _BETWEEN_LEVELS), self.noise.unit
+        levels = self.scales.levels
+        fine_first = (levels[1] / levels) ** _FINE_FIRST / self.scales.least_gains[1]  # and near 1, in any units
         return CurvePoints(
-            coords=coords,
+            coords=np.add(sites.coords, corner, order="C"),
             tangent=sites.tangent,
             sigma=sizes.sigma,
             width=sizes.width,
             strength=sizes.strength * unit,
-            contrast=sizes.contrast * unit * np.sign(sites.level),
-            snr=own * sites.support / (per_deviation * self.noise.coloured(white, sigma)),
+            contrast=np.copysign(sizes.contrast * unit, sites.level),
+            snr=sites.snr,
             at_limit=sizes.at_limit,
-            interpolated=np.zeros(len(level), bool),
-            claim=claim / self.scales.least_gains[1],
+            interpolated=np.zeros(len(sites.snr), bool),
+            claim=sites.sure_strength * fine_first[np.abs(sites.level).astype(np.intp)],
         )
