@@ -43,17 +43,17 @@ calibrate : bool, optional
     bias. If False, report the raw interpolated extremum over scale, as the paper does.
 threshold : float, optional
     The absolute contrast that a curve must reach, in the units of the floating-point image. By
-    default it is chosen to lie above the image's noise and its faint texture.
+    default it is chosen to lie above the image's texture.
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
 min_snr : float, optional
     The ratio of response to the noise around it that a curve must reach, at its own scale. It is
     followed while it keeps half of that. By default it is 4, or 0 if `threshold` is given.
 min_length : float, optional
-    Shorter curves are dropped, before the rest are split at junctions. By default the least length
-    depends on the curve: about ``24 + 4 sigma`` pixels at a contrast of `threshold`, a third of that
-    at twice the contrast, and never under ``3 + 2 sigma``. Closed curves and small images need less.
-    0 gives plain hysteresis.
+    Shorter curves are dropped, unless they link two others. A curve's length counts on through
+    junctions as far as it runs straight. By default the least length depends on the curve: about
+    ``20 + 2 sigma`` pixels at a contrast of `threshold`, a third of that at twice the contrast, and
+    never under ``2 + 2 sigma``. Closed curves and small images need less. 0 gives plain hysteresis.
 mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect. No feature is
     reported in a masked region, or within a sigma or two of its rim. The mask of a masked array is honoured too.

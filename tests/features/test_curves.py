@@ -230,7 +230,7 @@ def test_gain_offset_and_threads_do_not_matter(detect):
     plain, changed = detect(image, workers=1), detect(image * 1e-3 - 5, workers=3)
     assert_allclose(changed.coords, plain.coords, atol=1e-6)
     assert changed.threshold == pytest.approx(plain.threshold * 1e-3)
-    assert_array_equal(detect(image, threshold=plain.threshold).coords, plain.coords)
+    assert_array_equal(detect(image, threshold=plain.threshold, min_snr=plain.min_snr).coords, plain.coords)
 
 
 @both_detectors
@@ -243,10 +243,9 @@ def test_a_real_image_gives_well_formed_curves(detect):
     assert max(np.abs(np.diff(np.rint(path), axis=0)).max() for path in curves.paths()) == 1
 
 
-@both_detectors
-def test_a_volume_is_pointed_to_select_scale(detect):
+def test_edges_in_a_volume_are_pointed_to_select_scale():
     with pytest.raises(ValueError, match="select_scale"):
-        detect(np.zeros((9, 9, 9)))
+        detect_edges(np.zeros((9, 9, 9)))
 
 
 @pytest.mark.parametrize("theta", [0, 0.4, np.pi / 4])

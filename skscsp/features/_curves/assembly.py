@@ -33,7 +33,7 @@ def _chains(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -
     network = prune(Network(link(points, kind.directed, limits, options), options), limits)
     if not len(network.runs):
         return Chains(select(points, slice(0)), Runs(np.empty(0, np.intp)), np.empty(0, bool))
-    return polish(*meet(network), kind.is_edge)
+    return polish(*meet(network), kind.is_edge, options.shape)
 
 
 def _lengths(chains: Chains, after: Array, options: Options) -> Array:

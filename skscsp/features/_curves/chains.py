@@ -10,6 +10,7 @@ from .points import VALUES, CurvePoints
 from .runs import Runs, dots, units
 
 _WHOLE = 1e-6  # pixels; a gap this near to a whole number has that length
+_SKIPPED = 1.5  # pixels; a shorter gap comes from rounding, and no point of the curve is missing there
 
 
 class Chains(NamedTuple):
@@ -45,5 +46,5 @@ def fill_gaps(chains: Chains) -> Chains:
     for name in VALUES:
         getattr(points, name)[new] += share * (getattr(stop, name) - getattr(start, name))
     points.at_limit[new] &= stop.at_limit
-    points.interpolated[new] = True
+    points.interpolated[new] |= stop.interpolated | (pixel_distance(start.coords, stop.coords) > _SKIPPED)
     return Chains(points, Runs(chains.runs.total(counts)), chains.closed)

@@ -17,6 +17,7 @@ from .._points import concatenate, select
 from .._scale.levels import Scales
 from .linking import in_reading_order, traced_lengths
 from .points import CurvePoints
+from .search import deviation_at
 
 #: Lower than for blobs, since noise that reaches it seldom goes on to make a long curve.
 MIN_SNR = 4.0
@@ -24,15 +25,16 @@ MIN_SNR = 4.0
 _EDGE_SHARE = 0.5
 _RIDGE_SHARE = 0.35  # lower, as the fine branches of a network are fainter than its trunks
 _LONG = 25  # sigmas; texture is seldom followed so far
-#: The threshold takes full effect once the points of texture outnumber those of faint curves and this share of the rest.
+# The points of texture are set against those of faint curves, and a share of the strong ones.
 _CROWD_SHARE = 0.25
+_CROWDING = 0.2, 0.8  # that ratio, from where the threshold starts to rise to where it has risen
 _MOST_OVER_TEXTURE = 40  # in contrast; it keeps brilliant curves from hiding everything else
 _IMAGE_SHARE = 1 / 3  # of the shorter side: in a small image, that is long
 # Edges of texture that fill a picture.
 _FILLING = 0.03, 0.09  # the share of it that they cover, a sigma wide, from where this counts to where it fully does
-_OVER_TEXTURE = 1.6  # times their median contrast; few of them reach that
+_OVER_TEXTURE = 1.8  # times their median contrast; few of them reach that
 _STRONGEST = 0.95  # the threshold stays under this quantile, so that a pattern of equal edges is kept
-_SAMPLE_POINTS = 10_000  # about so many are traced, to tell texture from faint curves
+_SAMPLE_POINTS = 8000  # about so many are traced, to tell texture from faint curves
 _WINDOW = 96  # pixels; the side of the windows that they are taken from
 _CLEAR = 1.25  # times the least snr; noise does not reach that
 _FEW = 10  # points; fewer make no curve
@@ -55,9 +57,14 @@ def _sample(parts: Sequence[CurvePoints], options: Options) -> CurvePoints:
     centre = (np.array(options.shape) - 1) / 2
     most = max(int(centre.sum() / side), 1)  # so that not all windows lie at the centre
     every = min(math.ceil(sum(len(part.sigma) for part in parts) / _SAMPLE_POINTS), most)
-    if every > 1:
-        windows = (sum((np.abs(along - mid) / side).astype(np.intp) for along, mid in zip(part.coords.T, centre)) for part in parts)
-        parts = [select(part, window % every == 0) for part, window in zip(parts, windows)]
+
+    def in_windows(points: CurvePoints) -> CurvePoints:
+        window = np.sum(
+            [(np.abs(along - mid) / side).astype(np.intp) for along, mid in zip(points.coords.T, centre)], 0
+        )
+        return select(points, window % every == 0)
+
+    parts = list(map(in_windows, parts)) if every > 1 else parts
     return in_reading_order(concatenate(parts), options.shape)
 
 
@@ -69,15 +76,18 @@ def _rise_to(level: float, points: CurvePoints, significant: Array, texture: Arr
     if not texture.any():
         return 0
     crowding = texture.sum() / (np.sum(faint & ~texture) + _CROWD_SHARE * np.sum(significant & ~faint) + _FEW)
-    return float(min(crowding, 1) * min(level, _MOST_OVER_TEXTURE * np.median(contrast[texture])))
+    return float(np.interp(crowding, _CROWDING, (0, 1)) * min(level, _MOST_OVER_TEXTURE * np.median(contrast[texture])))
 
 
-def _above_texture(parts: Sequence[CurvePoints], contrast: Array, min_snr: float, scales: Scales, options: Options) -> float:
+def _above_texture(
+    parts: Sequence[CurvePoints], contrast: Array, min_snr: float, scales: Scales, options: Options
+) -> float:
     is_edge, pixel = scales.measure.order == 1, max(options.spacing)
     points = _sample(parts, options)
-    significant = points.snr >= min_snr
+    length = traced_lengths(points, options)
+    significant = (points.snr >= min_snr) & (length > 0)
     long = np.minimum(_LONG * points.sigma / pixel, _IMAGE_SHARE * min(options.shape[-2:]))
-    texture = significant & (traced_lengths(points, options) < long)
+    texture = significant & (length < long)
     threshold = _rise_to((_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast), points, significant, texture)
     if not is_edge or not texture.any():
         return threshold
@@ -91,15 +101,18 @@ def _above_texture(parts: Sequence[CurvePoints], contrast: Array, min_snr: float
 
 def _above_noise(clear: Array, min_snr: float, scales: Scales, noise: Noise) -> float:
     """The contrast that keeps typical noise out with no help from the snr, or as near as the clear points allow."""
-    deviations = noise.coloured(np.array(noise.usual), scales.levels)
-    most = max(deviations[level] * contrast_noise(scales, level) for level in range(1, len(scales.levels) - 1))
+    levels, usual = range(1, len(scales.levels) - 1), np.array(noise.usual)
+    most = np.max([deviation_at(noise, usual, scales, level) * contrast_noise(scales, level) for level in levels])
     faintest = np.partition(clear, _FEW)[_FEW] if len(clear) > _FEW else math.inf
     return float(min(min_snr * noise.unit * most, _JUST_UNDER * faintest))
 
 
 def choose_threshold(parts: Sequence[CurvePoints], min_snr: float, scales: Scales, noise: Noise) -> float:
     """From the points of all boxes. It is proportional to the image's gain, and blind to its offset."""
-    contrast, snr = np.abs(np.concatenate([part.contrast for part in parts])), np.concatenate([part.snr for part in parts])
+    contrast, snr = (
+        np.abs(np.concatenate([part.contrast for part in parts])),
+        np.concatenate([part.snr for part in parts]),
+    )
     threshold = _above_noise(contrast[snr >= _CLEAR * min_snr], min_snr, scales, noise)
     if not len(contrast):
         return threshold

@@ -121,21 +121,25 @@ def detect_edges(
 ) -> Curves:
     """Find edges as sub-pixel curves, each point with its own blur, height and normal.
 
-    An edge point is a maximum of the gradient magnitude (with gamma 1/2) across the edge and over scale.
+    An edge point is a maximum of the gradient magnitude (with gamma 1/2) across the edge, on the scale at
+    which that edge responds most. Edges that meet share a node.
 
     Parameters
     ----------
     image : array_like
-        A grey 2-D image. A Dask array is searched chunk by chunk.
+        A 2-D image, grey or with `channel_axis`. A Dask array is searched chunk by chunk.
     min_sigma, max_sigma : float, optional
         The range of blurs. A sharper edge is reported at `min_sigma`; raise that to ignore fine texture.
         Equal values mean one scale.
+    channel_axis : int, optional
+        The axis that holds colours. The gradient is then the root mean square over the channels, and so
+        is `contrast`. Normals point to the side with the greater mean. `mask` has no such axis.
     {shared}
 
     Returns
     -------
     curves : Curves
-        Split at junctions.
+        One curve from each node to the next.
 
     Examples
     --------
@@ -180,13 +184,14 @@ def detect_ridges(
 ) -> Curves:
     """Find lines as sub-pixel curves, each point with its own width, height and normal.
 
-    A ridge point is a maximum of the principal curvature (with gamma 3/4) across the line and over
-    scale, with a crest of the intensity nearby.
+    A ridge point is a crest of the smoothed image, from which it falls away on both sides, on the scale at
+    which the principal curvature (with gamma 3/4) is greatest. In a volume it is on the centre line of a
+    tube, and the measure is the tubeness (with gamma 1). Lines that meet share a node.
 
     Parameters
     ----------
     image : array_like
-        A grey 2-D image. A Dask array is searched chunk by chunk.
+        A grey 2-D image or volume. A Dask array is searched chunk by chunk.
     min_sigma, max_sigma : float, optional
         The range of widths: a line's full width at half height is 2.355 sigmas. Equal values mean
         one scale.
@@ -195,7 +200,7 @@ def detect_ridges(
     Returns
     -------
     curves : Curves
-        Split at junctions.
+        One curve from each node to the next.
 
     Examples
     --------

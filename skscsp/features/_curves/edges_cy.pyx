@@ -15,6 +15,8 @@ import numpy as np
 
 #: The least sharpness of a maximum, as the bend of its logarithm per sigma. A ramp has maxima only by rounding.
 cdef double SHARPNESS = 0.03
+#: A perfect step has 1. A sharper maximum is what is left of a finer edge, pushed aside by a stronger neighbour.
+cdef double SHARPEST = 1.5
 cdef double TINY = 1e-60  # a squared strength that keeps a ratio defined, and whose cube is still a number
 
 
@@ -46,7 +48,8 @@ cdef inline double squared_strength(const Plane* plane, Py_ssize_t offset) noexc
     cdef int _channel
     for _channel in range(plane.channels):
         if plane.central:
-            total += ((at[down] - at[-down]) * plane.scales[0] / 2) ** 2 + ((at[1] - (at - 1)[0]) * plane.scales[1] / 2) ** 2
+            total += ((at[down] - at[-down]) * plane.scales[0] / 2) ** 2
+            total += ((at[1] - (at - 1)[0]) * plane.scales[1] / 2) ** 2
         else:
             total += derivative(plane, 0, offset) ** 2 + derivative(plane, 1, offset) ** 2
         at += plane.channel_stride
@@ -89,7 +92,9 @@ cdef inline Vector normal_at(const Plane* plane, const Site* site, Vector per_pi
     return own if dot(own, total) >= 0 else times(own, -1)
 
 
-cdef void fill_squares(const Screen* screen, const Plane* plane, Py_ssize_t row, float* squares, float* lean) noexcept nogil:
+cdef void fill_squares(
+    const Screen* screen, const Plane* plane, Py_ssize_t row, float* squares, float* lean
+) noexcept nogil:
     """Along a row, from column -1 on."""
     cdef int channel
     memset(squares, 0, (screen.width + 2) * sizeof(float))
@@ -111,7 +116,10 @@ cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
     cdef Profile profile = strength_profile(own, site, axis)
     cdef Vector normal = normal_at(own, site, scan.per_pitch)
     cdef double per_step = fabs(normal.at[axis]) * scan.pitch.at[axis]
-    if not (per_step > 0 and -2 * profile.bend * own.sigma**2 > SHARPNESS * per_step**2):
+    cdef double sharpness = -2 * profile.bend * own.sigma**2
+    if not (per_step > 0 and sharpness > SHARPNESS * per_step**2):
+        return 0
+    if sharpness > SHARPEST * per_step**2 and not scan.is_first:
         return 0
     cdef double offset = min(max(peak(profile), -1), 1)
     cdef Profile coarse = strength_profile(&scan.coarser.plane, site, axis)

@@ -2,8 +2,6 @@
 #
 # A line falls on both. The shoulder of a step or of a wide bar falls on one, however much it is curved.
 
-
-
 from .level_cy cimport Plane, Scan, Site
 from .vectors cimport Vector, moved, vector
 

@@ -1,3 +1,5 @@
+cimport cython
+
 from .vectors cimport Vector
 
 
@@ -8,6 +10,7 @@ cdef struct Point:
     Py_ssize_t next  # in its cell
 
 
+@cython.final
 cdef class Grid:
     cdef Point* points
     cdef Py_ssize_t count, capacity

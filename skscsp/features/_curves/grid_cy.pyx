@@ -1,5 +1,6 @@
 """Curve points in a grid of cells, to find those near a place in constant time."""
 
+cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawRealloc
 from libc.math cimport fabs
 
@@ -15,6 +16,7 @@ cdef enum:
     FIRST_FOUND = 256
 
 
+@cython.final
 cdef class Grid:
     """Points, given by their coordinates in pixels, unit tangents and sigmas in units of the smallest pixel."""
 
@@ -45,7 +47,7 @@ cdef class Grid:
 
     cdef Py_ssize_t cell_along(self, int axis, double place) noexcept nogil:
         """Before folding."""
-        return <Py_ssize_t>(max(place, 0) * self.per_pitch.at[axis] / CELL)
+        return <Py_ssize_t>(max(place, 0) * self.per_pitch.at[axis] * (1.0 / CELL))
 
     cdef Py_ssize_t add(self, Point point) except -1 nogil:
         """Return the new point's index."""

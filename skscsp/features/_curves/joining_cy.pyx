@@ -11,7 +11,8 @@ from .vectors cimport Vector, aside, dot, minus, moved, norm, product, read, uni
 
 import numpy as np
 
-# Distances are in sizes: the greater sigma of the two curves, and a pixel.
+# Distances are in sizes: the greater sigma of the two curves, and some pixels.
+cdef double PIXELS = 1.4
 cdef double GAP = 2.2  # the longest bridge; a curve of a third of the other's contrast fades so early
 cdef double WIDER = 2.5  # how much wider than an end's own curve the other may count
 cdef double SPREAD = 0.6  # how far a bridge may lead to the side, at its start ...
@@ -27,6 +28,7 @@ cdef struct End:
     Py_ssize_t point
     Vector heading
     double sigma
+    Py_ssize_t partner  # the chain that has landed on it, or -1
     bint used
 
 
@@ -58,7 +60,7 @@ cdef class Joiner:
         """Write the cheapest bridge from an end to `best`."""
         cdef Vector start = self.grid.points[end.point].place, way
         cdef double pixel = max(self.grid.pitch.at[0], self.grid.pitch.at[1], self.grid.pitch.at[2])
-        cdef double widest = WIDER * end.sigma + pixel, reach = GAP * widest
+        cdef double widest = WIDER * end.sigma + PIXELS * pixel, reach = GAP * widest
         cdef Vector centre = moved(start, end.heading, reach / 2)
         cdef Py_ssize_t k, other, apart
         cdef Py_ssize_t nearby = self.grid.near(centre, around(end.heading, reach / 2, SPREAD * widest + CONE * reach))
@@ -72,10 +74,12 @@ cdef class Joiner:
             along = dot(way, end.heading)
             if not 0 < along < reach:
                 continue
-            size = max(end.sigma, target.sigma) + pixel
+            size = max(end.sigma, target.sigma) + PIXELS * pixel
             side = aside(way, along)
             cost = along + SIDE_COST * side
             if along > GAP * size or side > SPREAD * size + CONE * along or cost >= best.cost:
+                continue
+            if self.label[self.origin(other)] == end.partner:
                 continue
             if self.label[self.origin(other)] == self.label[end.point]:
                 apart = self.origin(other) - end.point
@@ -85,7 +89,7 @@ cdef class Joiner:
         return 0
 
     cdef void use_up(self, const End* end, Py_ssize_t target) noexcept nogil:
-        """An end that a bridge meets head on needs none of its own, which would only make a small loop."""
+        """An end that a bridge lands near must not bridge back, and needs no bridge if it was met head on."""
         cdef End* other
         cdef int side
         if target >= self.measured:
@@ -94,6 +98,8 @@ cdef class Joiner:
             other = &self.ends[2 * self.label[target] + side]
             if fabs(other.point - target) <= other.sigma + 1 and dot(other.heading, end.heading) < HEAD_ON:
                 other.used = True
+            if fabs(other.point - target) <= GAP * (other.sigma + 1):
+                other.partner = self.label[end.point]
 
     cdef Py_ssize_t build(self, const End* end, Py_ssize_t target) except -1 nogil:
         """Add points a pixel apart, on which later bridges can land. Return the last one before the target."""
@@ -134,7 +140,7 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
         for k in range(count):
             end = &joiner.ends[k]
             end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
-            end.sigma, end.used = sigmas[k], closed[k]
+            end.sigma, end.partner, end.used = sigmas[k], -1, closed[k]
         for k in range(count):
             if not closed[k]:
                 joiner.find_bridge(&joiner.ends[k], &bridge)

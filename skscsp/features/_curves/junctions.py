@@ -13,6 +13,7 @@ from .nodes import Nodes, greatest, locate
 from .points import VALUES
 
 _LEAST_KEPT = 0.75  # pixels each way; so much of a link stays, for its values
+_ROUNDING = 1e-6  # pixels; a cut can fall exactly on a point
 
 
 def _trusted_rows(network: Network, nodes: Nodes, at_junction: Array) -> Array:
@@ -23,13 +24,16 @@ def _trusted_rows(network: Network, nodes: Nodes, at_junction: Array) -> Array:
     least = _LEAST_KEPT * network.pitch.max()
     start, stop = np.minimum(bent[::2], middle - least), np.maximum(length - bent[1::2], middle + least)
     along = network.arc - runs.spread(network.arc[runs.first])
-    trusted = network.measured & (along >= runs.spread(start)) & (along <= runs.spread(stop))
+    trusted = network.measured & (along >= runs.spread(start - _ROUNDING)) & (along <= runs.spread(stop + _ROUNDING))
     trusted[runs.ends] = True
     return trusted
 
 
 def meet(network: Network) -> tuple[Chains, Array]:
-    """The branches, each from node to node, and a mask of those that start at a junction. A closed one ends on its start."""
+    """The branches, each from node to node, and a mask of those that start at a junction.
+
+    A closed one ends on its start.
+    """
     nodes, inner = locate(network)
     at_junction = greatest(nodes.cluster, network.degree[network.node]) > 2
     rows = _trusted_rows(network, nodes, at_junction) & network.runs.spread(~inner)

@@ -73,7 +73,7 @@ cdef inline Py_ssize_t offset_in(const Plane* plane, const Py_ssize_t* pixel) no
 
 
 cdef inline double derivative(const Plane* plane, int mask, Py_ssize_t offset) noexcept nogil:
-    """One of the method's scale-normalised derivatives, in units of the image's range."""
+    """One of the method's scale-normalised derivatives, in the search's unit."""
     cdef double total = 0
     cdef Py_ssize_t term
     for term in range(plane.starts[mask], plane.starts[mask + 1]):

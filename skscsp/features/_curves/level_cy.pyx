@@ -16,7 +16,7 @@ cdef double CLEARLY = 1.01
 cdef double DRIFT = 0.15  # more is the pull of a neighbour
 cdef double JITTER = 6  # over the snr: some three deviations of what noise adds
 cdef double MOST_DRIFT = 1
-#: Far above any strength, in units of the image's range. Its square is still a float32.
+#: Far above any strength, as they are near 1. Its square is still a float32.
 HIGHEST_FLOOR = 1e18
 
 
@@ -84,7 +84,8 @@ cdef class Scan:
         self.index, self.sign = index, sign
         self.is_first, self.is_last = index == 1, index == count - 2
         shape = self.white.shape[0], self.white.shape[1]
-        self.floors = np.minimum(floors, HIGHEST_FLOOR).astype(np.float32).reshape(shape).take(self.cell_columns, axis=1)
+        floors = np.minimum(floors, HIGHEST_FLOOR).astype(np.float32)
+        self.floors = floors.reshape(shape).take(self.cell_columns, axis=1)
         self.deviation = np.ascontiguousarray(deviation.reshape(shape))
 
     def points(self):

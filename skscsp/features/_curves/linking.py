@@ -19,6 +19,7 @@ from .tracing_cy import compete, trace
 _LEAST_LENGTH = 1  # pixels, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
 _LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
+_SEED = 0.9  # the merit that it must reach somewhere
 # A shorter piece stays if it is much of its chain, like a link whose ends went to the curves that it joins.
 _LEAST_POINTS = 2
 _GOOD_SHARE = 1 / 3
@@ -35,7 +36,7 @@ class Graph(NamedTuple):
     links: Array
 
 
-class _Ends(NamedTuple):
+class Ends(NamedTuple):
     """The first and the last end of each chain, in turn. Lengths are in the smallest pixels."""
 
     point: Array
@@ -72,29 +73,35 @@ def _long_enough(runs: Runs, points: CurvePoints, rows: Array, options: Options)
 
 
 def traced_lengths(points: CurvePoints, options: Options) -> Array:
-    """Per point, how many its chain has; infinite if that is closed, or if the point is another's double."""
-    order, sizes, closed = trace(_grid(points, options), _ranked(points.claim), False)
-    lengths = np.full(len(points.sigma), np.inf)
-    lengths[order] = np.repeat(np.where(closed, np.inf, sizes), sizes)
-    return lengths
+    """Per point, how many its chain has: infinite if that is closed, and 0 if another chain explains it better."""
+    grid = _grid(points, options)
+    order, sizes, closed = trace(grid, _ranked(points.claim), False)
+    runs = Runs(sizes)
+    lengths, label = np.zeros(len(points.sigma)), np.full(len(points.sigma), -1)
+    lengths[order], label[order] = runs.spread(np.where(closed, np.inf, sizes)), runs.label
+    ranked = order[_ranked(_steady_claims(points.claim[order], runs))]
+    return np.where(compete(grid, ranked, label), lengths, 0)
 
 
 def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
-    order, sizes, closed = trace(_grid(points, options), _ranked(points.claim), directed)
+    merit, seeds = merit_of(points, limits), _ranked(points.claim)
+    if limits.min_length is None:
+        seeds = seeds[merit[seeds] >= _SEED]
+    order, sizes, closed = trace(_grid(points, options), seeds, directed)
     runs = Runs(sizes)
     keep = _long_enough(runs, points, order, options)
     if limits.min_length is None:
-        keep &= runs.total(np.maximum(merit_of(points, limits)[order] - LOW, 0)) >= _LEAST_EVIDENCE
+        keep &= runs.total(np.maximum(merit[order] - LOW, 0)) >= _LEAST_EVIDENCE
     # With no gaps left, two chains cannot cross without meeting.
     return fill_gaps(Chains(select(points, order[runs.spread(keep)]), Runs(sizes[keep]), closed[keep]))
 
 
-def _steady_claims(chains: Chains) -> Array:
+def _steady_claims(claim: Array, runs: Runs) -> Array:
     """Claims that noise does not swap from point to point, and that are weaker at the ends of a chain."""
-    runs, rows = chains.runs, np.arange(len(chains.runs.label))
+    rows = np.arange(len(claim))
     start = np.maximum(rows - _CLAIM_POINTS, runs.spread(runs.first))
     stop = np.minimum(rows + _CLAIM_POINTS, runs.spread(runs.last)) + 1
-    sums = np.append(0, np.cumsum(chains.points.claim))
+    sums = np.append(0, np.cumsum(claim))
     company = np.maximum((stop - start) / (2 * _CLAIM_POINTS + 1), _LEAST_COMPANY)
     return (sums[stop] - sums[start]) / (stop - start) * company
 
@@ -102,7 +109,8 @@ def _steady_claims(chains: Chains) -> Array:
 def _winners(chains: Chains, options: Options) -> Chains:
     """The pieces of the chains that no other chain explains better."""
     points, runs, closed = chains
-    rows = np.flatnonzero(compete(_grid(points, options), _ranked(_steady_claims(chains)), runs.label))
+    ranked = _ranked(_steady_claims(points.claim, runs))
+    rows = np.flatnonzero(compete(_grid(points, options), ranked, runs.label))
     label = runs.label[rows]
     starts = np.flatnonzero((np.diff(rows, prepend=-1) != 1) | (np.diff(label, prepend=-1) != 0))
     pieces = Runs(np.diff(starts, append=len(rows)))
@@ -113,7 +121,7 @@ def _winners(chains: Chains, options: Options) -> Chains:
     return Chains(select(points, rows[pieces.spread(keep)]), Runs(pieces.sizes[keep]), closed[keep])
 
 
-def _ends(chains: Chains, options: Options) -> _Ends:
+def _ends(chains: Chains, options: Options) -> Ends:
     points, runs, closed = chains
     places, pixel = points.coords * pitch_of(options), min(options.spacing)
     wanted = _HEADING_POINTS + _HEADING_PER_SIGMA * points.sigma[runs.ends] / max(options.spacing)
@@ -122,7 +130,7 @@ def _ends(chains: Chains, options: Options) -> _Ends:
     chord, tangent = units(places[runs.ends] - places[inner]), points.tangent[runs.ends]
     heading = units(chord + np.sign(dots(chord, tangent))[:, None] * tangent)
     sigma = (points.sigma[runs.ends] + points.sigma[inner]) / 2 / pixel
-    return _Ends(runs.ends, heading, sigma, closed.repeat(2))
+    return Ends(runs.ends, heading, sigma, closed.repeat(2))
 
 
 def _joined(chains: Chains, options: Options) -> Graph:

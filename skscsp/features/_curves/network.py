@@ -108,7 +108,19 @@ class Network:
 
     def only(self, branches: Array) -> "Network":
         """The network of the branches in a mask. Those that no junction parts any longer are one."""
+        return self._rebuilt(self.vertex, branches)
+
+    def shrunk(self, inner: Array) -> "Network":
+        """The network in which the branches in a mask have become single points."""
+        cluster, vertex = self.clusters(inner), self.vertex.copy()
+        one_of = np.zeros(len(self.degree), np.intp)
+        by_claim = np.argsort(self.points.claim[vertex[self.runs.ends]].astype(np.float32), kind="stable")
+        one_of[cluster[by_claim]] = vertex[self.runs.ends[by_claim]]  # the last one stays
+        vertex[self.runs.ends] = one_of[cluster]
+        return self._rebuilt(vertex, ~inner)
+
+    def _rebuilt(self, vertex: Array, branches: Array) -> "Network":
         linked = self.runs.spread(branches)
         linked[self.runs.first] = False
         rows = np.flatnonzero(linked)
-        return Network(Graph(self.points, np.stack([self.vertex[rows - 1], self.vertex[rows]], axis=1)), self.options)
+        return Network(Graph(self.points, np.stack([vertex[rows - 1], vertex[rows]], axis=1)), self.options)

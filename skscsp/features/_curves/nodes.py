@@ -14,9 +14,11 @@ from ..._core.types import Array
 from .network import Network, arm_pairs
 from .runs import dots, norms, units
 
-DISTURBED = 2  # a junction changes its arms so far out, and further until they have parted by as much
+DISTURBED = 2  # a junction changes its arms so far out ...
+_PARTED = 3.4  # ... and further, until they are so far apart
 _FURTHEST = 7  # the most that this reaches, and that a node may move
 _AIM = 8  # beyond that, so long a stretch gives an arm's aim
+_PARALLEL = 0.1  # radians; arms part at least so fast
 _INERTIA = 0.002  # ties a node to where it was found, if its arms are parallel within some 4 degrees
 _MISS = 0.6  # the most by which an aim may miss the node
 _STRAY = 1.0  # the furthest that a node may lie from the curves that were traced
@@ -69,12 +71,14 @@ def _aims(network: Network, cluster: Array, size: Array, outer: Array) -> _Aims:
     arms = np.arange(len(cluster))
     room = network.length.repeat(2) - DISTURBED * size * (network.degree[network.node[arms ^ 1]] > 2)
     least = np.maximum(_bridged(network), DISTURBED * size)
-    aim = units(network.place_at(arms, least + _AIM * size) - network.place_at(arms, least))
-    parting = np.ones(len(arms))  # from the nearest other arm, per unit of length
+    base = network.place_at(arms, least)
+    aim = units(network.place_at(arms, least + _AIM * size) - base)
+    start = least.copy()
     for own, other in arm_pairs(np.where(outer, cluster, -1 - arms)):
-        parting[own] = np.minimum(parting[own], norms(aim[own] - aim[other]))
+        lacking = _PARTED * size[own] - norms(base[own] - base[other])
+        further = lacking / np.maximum(norms(aim[own] - aim[other]), _PARALLEL)
+        start[own] = np.maximum(start[own], np.minimum(least[own] + further, _FURTHEST * size[own]))
 
-    start = np.maximum(least, DISTURBED * size / np.maximum(parting, DISTURBED / _FURTHEST))
     stop = np.minimum(start + _AIM * size, room)
     weight = np.clip((stop - start) / (_AIM * size), 0, 1) ** 2 * outer
     base = network.place_at(arms, start)

@@ -9,8 +9,9 @@ from .._scale.levels import Parabola, Scales
 
 #: The width at half height over sigma, by how sharply the strength peaks over scale: minus the second derivative of
 #: its logarithm in log sigma. The first of each pair is for a Gaussian profile, and the second for a flat one.
+#: A flat line has 2.45 on paper. Pixels widen those of 2 to 5 by up to 15%, and this splits the difference.
 _WIDTHS = {
-    "principal_curvature": ((1.5, 3), (2.355, 2.449)),
+    "principal_curvature": ((1.5, 3), (2.355, 2.33)),
     "tubeness": ((2, 4), (2.355, 2.828)),
     "gradient_magnitude": ((0, 1), (2.355, 2.355)),
 }
@@ -42,7 +43,7 @@ class Sites(NamedTuple):
 
     coords: Array
     tangent: Array
-    strengths: Array  # at the finer level, the point's own and the coarser; in units of the image's range
+    strengths: Array  # at the finer level, the point's own and the coarser; in the search's unit
     balance: Array  # the share of the strength that both flanks of a ridge bear out
     snr: Array
     sure_strength: Array  # less what noise may have added
@@ -51,7 +52,7 @@ class Sites(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """In the units of the spacing, and of the image's range."""
+    """In the units of the spacing, and of the search's strengths."""
 
     sigma: Array
     width: Array

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ..._core.types import Array
+from ..._core.types import Array, Ints
 from .._points import select
 from .chains import Chains, fill_gaps, pixel_distance
-from .runs import dots, norms, units
+from .points import CurvePoints
+from .rims import normals
+from .runs import Runs, dots, norms, units
 
 _DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them
 _SMOOTHINGS = 2  # together they have the variance of a pixel, and shrink a circle of radius 10 by 0.05 pixels
@@ -37,11 +39,19 @@ def _straighten(chains: Chains, fixed: Array) -> None:
         coords += aside * (0.5 / np.maximum(dots(ahead - back, chord) / 4, 1) ** 2)[:, None]
 
 
-def _break_ties(coords: Array, towards: Array) -> None:
-    """Put the points that lie between two pixels on one side, so that rounding draws no zigzag."""
-    boundary = np.floor(coords) + 0.5
-    tied = np.abs(coords - boundary) < _TIE
-    coords[tied] = boundary[tied] + np.where(towards[tied] > 0, _NUDGE, -_NUDGE)
+def _break_ties(points: CurvePoints, is_edge: bool, shape: Ints) -> None:
+    """Put the points that lie between two pixels on one side, so that rounding draws no zigzag.
+
+    An edge takes the brighter pixel. A ridge or a junction takes the more central. Both commute with flips.
+    """
+    coords = points.coords
+    rows, axes = np.nonzero(np.abs(coords - np.floor(coords) - 0.5) < _TIE)
+    boundary = np.floor(coords[rows, axes]) + 0.5
+    towards = (np.take(shape, axes) - 1) / 2 - boundary
+    if is_edge:
+        brighter = normals(points.tangent[rows])[0][np.arange(len(rows)), axes]
+        towards = np.where(points.interpolated[rows], towards, brighter)
+    coords[rows, axes] = boundary + np.where(towards > 0, _NUDGE, -_NUDGE)
 
 
 def _thin(chains: Chains, anchored: Array) -> Chains:
@@ -59,7 +69,9 @@ def _thin(chains: Chains, anchored: Array) -> Chains:
         if not len(rows):
             return _rows(chains, keep)
         off_centre = norms(coords[rows] - pixels[rows]).round(_DECIMALS)
-        rank[rows[np.argsort(off_centre, kind="stable")]] = np.arange(1, len(rows) + 1)
+        rank[rows[np.lexsort([chains.points.strength[rows].astype(np.float32), off_centre])]] = np.arange(
+            1, len(rows) + 1
+        )
         spare = rows[(rank[rows] > rank[before[rows]]) & (rank[rows] > rank[after[rows]])]
         rank[rows] = 0
         keep[spare] = free[spare] = False
@@ -82,16 +94,20 @@ def _even_out(chains: Chains, anchored: Array) -> None:
     coords[rows[stays]] = slid[stays]
 
 
-def polish(chains: Chains, anchored: Array, is_edge: bool) -> Chains:
+def _with_extent(chains: Chains) -> Chains:
+    """Without the loops and links that have shrunk to nothing."""
+    points, runs, closed = chains
+    keep = (runs.total(runs.steps(points.coords)) > 0) & (runs.sizes > 2 * closed)
+    return chains if keep.all() else Chains(select(points, runs.spread(keep)), Runs(runs.sizes[keep]), closed[keep])
+
+
+def polish(chains: Chains, anchored: Array, is_edge: bool, shape: Ints) -> Chains:
     """`anchored` masks the chains that start at a junction. A closed chain comes with its start repeated."""
     rows = np.ones(len(chains.points.sigma), bool)
     rows[chains.runs.last[chains.closed]] = False
     chains = _rows(chains, rows)
-    points = chains.points
     _straighten(chains, _nodes(chains, anchored))
-    # An edge takes the brighter pixel, so that flips commute. A ridge takes the earlier, and so does a junction.
-    towards = points.tangent[:, ::-1] * [-1, 1] if is_edge else np.zeros_like(points.coords)
-    _break_ties(points.coords, towards * ~points.interpolated[:, None])
+    _break_ties(chains.points, is_edge, shape)
     chains = _thin(fill_gaps(chains), anchored)
     _even_out(chains, anchored)
-    return chains
+    return _with_extent(chains)

@@ -150,6 +150,13 @@ def _slivers(network: Network) -> Array:
     return slivers
 
 
+def _knots(network: Network) -> Array:
+    """The branches within junctions that turn out to have under three arms."""
+    inner = network.within_junctions(network.degree)
+    cluster = network.clusters(inner)
+    return inner & (np.bincount(cluster, ~inner.repeat(2))[cluster[::2]] < 3)
+
+
 def prune(network: Network, limits: Limits) -> Network:
     """Drop twigs and fragments, and then the networks that nowhere reach the limits."""
     tally, alive = _tally(network, limits), np.ones(len(network.runs), bool)
@@ -160,4 +167,6 @@ def prune(network: Network, limits: Limits) -> Network:
     whole = _Tally(*(column * alive for column in tally)).by(network.clusters(alive)[::2])
     network = network.only(alive & (whole.strong > 0) & _convincing(whole, limits, network))
     slivers = _slivers(network)
-    return network.only(~slivers) if slivers.any() else network
+    network = network.only(~slivers) if slivers.any() else network
+    knots = _knots(network)
+    return network.shrunk(knots) if knots.any() else network

@@ -12,8 +12,6 @@ from .level_cy cimport Plane, Scan, Site, derivative, log_ratio, next_flag, offs
 from .screens cimport Screen, flag_lines, flag_tubes
 from .vectors cimport Vector, dot, minus, moved, product, times, vector
 
-import numpy as np
-
 # What a ridge must look like. Curvatures are relative to the least one across it.
 cdef double BLOB = 0.55  # the most curvature along it; a blob has 1
 cdef double SADDLE = -0.7  # the least; a saddle below this belongs to the valley that crosses it
@@ -164,7 +162,7 @@ cdef double shift_to_coarser(Scan scan, const Site* site, const Frame* frame) no
 
 
 cdef void read_flanks(Scan scan, Site* site, const Frame* frame) noexcept nogil:
-    """Set the balance of a point, and in 2-D move it to the middle of its line. Flanks outside the image have no say."""
+    """Set a point's balance, and in 2-D move it to the middle of its line. Flanks past the border have no say."""
     cdef const Plane* plane = &scan.own.plane
     cdef Vector flank, step, place = place_of(site)
     cdef double top = value_at(plane, place), fall, least = INFINITY, total = 0

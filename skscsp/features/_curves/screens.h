@@ -40,7 +40,8 @@ typedef struct {
 } Screen;
 
 /* Adds one channel's squared gradient to `squares`, and how much more of it lies down than across to `lean`. */
-SCREEN(add_squares, (const Screen *screen, const double *__restrict at, float *__restrict squares, float *__restrict lean),
+SCREEN(add_squares,
+       (const Screen *screen, const double *__restrict at, float *__restrict squares, float *__restrict lean),
        (screen, at, squares, lean))
 {
     const ptrdiff_t down = screen->stride[0], width = screen->width + 2;
@@ -71,7 +72,8 @@ SCREEN(flag_edges,
 
 /* Flags the pixels of a 2-D image that look like a ridge, with its crest near. */
 SCREEN(flag_lines,
-       (const Screen *screen, const double *__restrict at, const float *__restrict floors, unsigned char *__restrict flags),
+       (const Screen *screen, const double *__restrict at, const float *__restrict floors,
+        unsigned char *__restrict flags),
        (screen, at, floors, flags))
 {
     const Screen s = *screen;
@@ -82,7 +84,8 @@ SCREEN(flag_lines,
         const float rr = (float)((2 * own[0] - up[0] - low[0]) * s.gain) * (y * y);
         const float cc = (float)((2 * own[0] - own[-1] - own[1]) * s.gain) * (x * x);
         const float rc = (float)((low[-1] - low[1] + (up[1] - up[-1])) * s.gain) * (y * x / 4);
-        const float r = (float)((low[0] - up[0]) * s.gain) * (y / 2), c = (float)((own[1] - own[-1]) * s.gain) * (x / 2);
+        const float r = (float)((low[0] - up[0]) * s.gain) * (y / 2);
+        const float c = (float)((own[1] - own[-1]) * s.gain) * (x / 2);
         const float mean = (rr + cc) / 2, half = (rr - cc) / 2, spread = sqrtf(half * half + rc * rc);
         const float steep = mean + spread, flat = mean - spread;
         /* Each of these is a square, times twice the spread. In that form no eigenvector is needed. */
@@ -99,7 +102,8 @@ SCREEN(flag_lines,
 
 /* Flags the voxels that may lie in a tube. */
 SCREEN(flag_tubes,
-       (const Screen *screen, const double *__restrict at, const float *__restrict floors, unsigned char *__restrict flags),
+       (const Screen *screen, const double *__restrict at, const float *__restrict floors,
+        unsigned char *__restrict flags),
        (screen, at, floors, flags))
 {
     const Screen s = *screen;
@@ -112,7 +116,8 @@ SCREEN(flag_tubes,
         const float rr = (float)((2 * o[0] - o[-down] - o[down]) * s.gain) * (y * y);
         const float cc = (float)((2 * o[0] - o[-1] - o[1]) * s.gain) * (x * x);
         const float p = (float)((o[deep] - o[-deep]) * s.gain) * (z / 2);
-        const float r = (float)((o[down] - o[-down]) * s.gain) * (y / 2), c = (float)((o[1] - o[-1]) * s.gain) * (x / 2);
+        const float r = (float)((o[down] - o[-down]) * s.gain) * (y / 2);
+        const float c = (float)((o[1] - o[-1]) * s.gain) * (x / 2);
         /* The tubeness does not exceed this. */
         const float bound = (pp + rr + cc) / (2 + s.saddle);
         flags[i] = (bound > floors[i]) & (p * p + r * r + c * c <= (near + s.slope * s.slope) * bound * bound);

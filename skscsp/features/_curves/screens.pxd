@@ -10,6 +10,8 @@ cdef extern from "screens.h" nogil:
         float near
 
     void add_squares(const Screen* screen, const double* at, float* squares, float* lean)
-    void flag_edges(const Screen* screen, const float** squares, const float* lean, const float* floors, unsigned char* flags)
+    void flag_edges(
+        const Screen* screen, const float** squares, const float* lean, const float* floors, unsigned char* flags
+    )
     void flag_lines(const Screen* screen, const double* at, const float* floors, unsigned char* flags)
     void flag_tubes(const Screen* screen, const double* at, const float* floors, unsigned char* flags)

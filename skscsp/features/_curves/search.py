@@ -53,9 +53,15 @@ class Calibration(NamedTuple):
     """What the compiled search needs to know of a level."""
 
     sigma: float  # in the smallest pixels
-    unit: float  # the image's range
+    unit: float  # of strengths
     gain: float  # turns a derivative, per smallest pixel, into a strength in that unit
     noise: float  # of the strength, for white noise of deviation 1
+
+
+def deviation_at(noise: Noise, white: Array, scales: Scales, level: int) -> Array:
+    """The deviation of the white noise that would disturb a level as much, where the fine one is `white`."""
+    # The colour is measured with second derivatives. First ones pass the same frequencies at a smaller sigma.
+    return noise.coloured(white, scales.levels[level] * math.sqrt(2 / scales.measure.order))
 
 
 class CurveSearch:
@@ -67,10 +73,13 @@ class CurveSearch:
         self.find = find_edges if is_edge else find_ridges
         self.pitch = np.divide(options.spacing, pixel)
         self.jets = level_jets(scales, options)
-        self.strength_noise = strength_noise(scales)
-        gains = (scales.levels**scales.gamma / pixel) ** scales.measure.order / noise.unit
+        # Strengths are searched in this unit, which keeps them near 1 for any intensities and any spacing.
+        self.gain = float(scales.least_gains[1])
+        unit = noise.unit * self.gain
+        self.strength_noise = strength_noise(scales) / self.gain
+        gains = (scales.levels**scales.gamma / pixel) ** scales.measure.order / unit
         self.calibrations = [
-            Calibration(sigma / pixel, noise.unit, gain, deviation)
+            Calibration(sigma / pixel, unit, gain, deviation)
             for sigma, gain, deviation in zip(scales.levels, gains, self.strength_noise)
         ]
         flanks = np.zeros(len(scales.levels))
@@ -102,7 +111,7 @@ class CurveSearch:
 
     def _least_strengths(self, floors: Floors, index: int, deviation: Array) -> Array:
         """Per noise cell, the strength on a pixel below which no point near it reaches the floors."""
-        by_contrast = floors.contrast / self.noise.unit * self.scales.least_gains[index] / _BETWEEN_LEVELS
+        by_contrast = floors.contrast / self.noise.unit * (self.scales.least_gains[index] / self.gain) / _BETWEEN_LEVELS
         # Pixels are screened by central differences, which fall short of derivative kernels by as much again.
         slack = self.between_pixels[index] ** (1 if self.scales.method.differences else 3)
         return np.maximum(floors.snr * deviation, by_contrast) / slack
@@ -119,7 +128,7 @@ class CurveSearch:
         levels = deque(self._level(index, channels, box, inside) for index in (0, 1))
         for index in range(1, count - 1):
             levels.append(self._level(index + 1, channels, box, inside))
-            deviation = self.strength_noise[index] * self.noise.coloured(white, self.scales.levels[index])
+            deviation = self.strength_noise[index] * deviation_at(self.noise, white, self.scales, index)
             least = self._least_strengths(floors, index, deviation)
             for sign in self.signs:
                 scan.aim(levels, index, count, sign, least, deviation)
@@ -131,9 +140,9 @@ class CurveSearch:
         return select(points, keep)
 
     def _describe(self, sites: Sites, corner: Array) -> CurvePoints:
-        sizes, unit = calibrate(sites, self.scales, _BETWEEN_LEVELS), self.noise.unit
+        sizes, unit = calibrate(sites, self.scales, _BETWEEN_LEVELS), self.noise.unit * self.gain
         levels = self.scales.levels
-        fine_first = (levels[1] / levels) ** _FINE_FIRST / self.scales.least_gains[1]  # and near 1, in any units
+        fine_first = (levels[1] / levels) ** _FINE_FIRST
         return CurvePoints(
             coords=np.add(sites.coords, corner, order="C"),
             tangent=sites.tangent,

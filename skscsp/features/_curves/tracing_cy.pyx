@@ -1,5 +1,6 @@
 """Following curves from point to point, and settling which of two curves explains a place."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 
 from .grid_cy cimport Grid, Point
@@ -42,6 +43,7 @@ cdef inline double growth_between(double sigma, double other) noexcept nogil:
     return max(sigma, other) / min(sigma, other)
 
 
+@cython.final
 cdef class Tracer:
     cdef Grid grid
     cdef bint directed
@@ -74,7 +76,8 @@ cdef class Tracer:
         for k in range(self.nearby):
             target = self.grid.found[k]
             way = self.way(index, target)
-            if self.state[target] == DOUBLE or dot(way, heading) < LEAST_STRIDE:
+            # No step costs less than its length.
+            if (self.state[target] == DOUBLE) | (dot(way, heading) < LEAST_STRIDE) | (dot(way, way) > best.cost**2):
                 continue
             other = self.heading_of(target)
             if not self.directed:
@@ -82,7 +85,7 @@ cdef class Tracer:
             other = times(other, sense)
             cosine = dot(heading, other)
             growth = growth_between(sigma, self.grid.points[target].sigma)
-            if cosine < TURN or growth > GROWTH:
+            if cosine < TURN or growth > GROWTH or GROWTH_COST * (growth - 1) > best.cost:
                 continue
             along = dot(way, unit(moved(heading, other, 1)))
             sway = aside(way, along)
@@ -94,16 +97,17 @@ cdef class Tracer:
     cdef void drop_doubles(self, Py_ssize_t index, Vector heading, Step step) noexcept nogil:
         """Mark the free points of the same size that a step passes over. Others are left to compete."""
         cdef double sigma = self.grid.points[index].sigma, reach = SWAY + PER_SIGMA * sigma, along
+        cdef double ahead = max(step.length, LEAST_STRIDE)
         cdef Py_ssize_t k, other
         cdef Vector way
+        cdef bint passed
         for k in range(self.nearby):
             other = self.grid.found[k]
-            if self.state[other] != FREE or other == step.target:
-                continue
-            if growth_between(sigma, self.grid.points[other].sigma) < SAME_SIZE:
-                way = self.way(index, other)
-                along = dot(way, heading)
-                if -LEAST_STRIDE < along < max(step.length, LEAST_STRIDE) and aside(way, along) < reach:
+            way = self.way(index, other)
+            along = dot(way, heading)
+            passed = (-LEAST_STRIDE < along) & (along < ahead) & (dot(way, way) - along**2 < reach**2)
+            if passed & (self.state[other] == FREE) & (other != step.target):
+                if growth_between(sigma, self.grid.points[other].sigma) < SAME_SIZE:
                     self.state[other] = DOUBLE
 
     cdef Py_ssize_t walk(self, Py_ssize_t index, Vector heading, Py_ssize_t* out, Py_ssize_t* met) except -1 nogil:

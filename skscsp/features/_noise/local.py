@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..._core import boxes
+from ..._core.arrays import is_lazy
 from ..._core.borders import slices
 from ..._core.options import Options
 from ..._core.threads import run
@@ -126,7 +127,9 @@ def _measure_box(tile: Tile, options: Options, unit: float, box: Box) -> tuple[c
     return cells.sum_box(tile, options, unit, box), spikes.find_in_box(tile, options, box)
 
 
-def _measure_tile(options: Options, unit: float, filler: Filler | None, for_curves: bool, tile: Tile) -> tuple[list, list[Samples]]:
+def _measure_tile(
+    options: Options, unit: float, filler: Filler | None, for_curves: bool, tile: Tile
+) -> tuple[list, list[Samples]]:
     """The results of its boxes, and its samples per level."""
     tile = filler.fill(tile) if filler else tile
     prober = Prober(tile._replace(workers=1), options, unit)
@@ -137,7 +140,9 @@ def _measure_tile(options: Options, unit: float, filler: Filler | None, for_curv
     return results[len(samplers) :], results[: len(samplers)]
 
 
-def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False) -> Noise:
+def measure_noise(
+    image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False
+) -> Noise:
     """The result depends on tiles and chunks only through rounding."""
     unit = (stats.high - stats.low) or 1.0
     top = colour.LEVELS[-1] * min(options.spacing)
@@ -145,13 +150,15 @@ def measure_noise(image: AnyArray, valid: AnyArray | None, stats: Survey, option
     filler = None if valid is None else Filler(top, stats.middle, plain)
     halo = probe.reach(top, plain)
     halo = filler.halo(halo, masked=True) if filler else halo
-    by_box, samples = zip(*map_tiles(partial(_measure_tile, plain, unit, filler, for_curves), image, valid, halo, plain))
+    by_box, samples = zip(
+        *map_tiles(partial(_measure_tile, plain, unit, filler, for_curves), image, valid, halo, plain)
+    )
     sums, spiked = zip(*chain.from_iterable(by_box))
 
     count, squares, cubes = cells.moments(sums, options.shape)
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
     grain = _grain(squares, cubes)
-    workers = options.workers if energy.size > _FEW_CELLS else 1
+    workers = options.workers if energy.size > _FEW_CELLS and not is_lazy(image) else 1
     fine = np.sqrt(np.fmax.reduce(run(partial(_ranked_around, energy), _WINDOWS[options.ndim], workers)))
     fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
     noisy = fine[fine > _LEAST]

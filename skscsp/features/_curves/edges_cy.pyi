@@ -1,0 +1,3 @@
+from .level_cy import Scan
+
+def find_edges(scan: Scan) -> None: ...

@@ -1,0 +1,3 @@
+from ..._core.types import Array
+
+def split_into_paths(links: Array, count: int) -> tuple[Array, Array]: ...
