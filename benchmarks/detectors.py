@@ -29,6 +29,13 @@ def spots(shape, pixels_per_spot):
     return ndimage.gaussian_filter(seeds, 2) + 0.02 * rng.standard_normal(shape, "f4")
 
 
+def tubes():
+    """Eight winding tubes of sigma 2 and height 1, in noise of 0.05."""
+    plane, row, col = np.indices((64, 256, 256), sparse=True)
+    squared = (plane - 32 - 10 * np.sin(col / 20)) ** 2 + (row % 32 - 16) ** 2
+    return (np.exp(-squared / 8) + 0.05 * np.random.default_rng(0).standard_normal(squared.shape)).astype("f4")
+
+
 def speed(threads):
     def blob_log(image, top):
         return partial(feature.blob_log, image, 1, top, 3 * int(np.log2(top)) + 1, threshold=0.1, log_scale=True)
@@ -52,18 +59,22 @@ def speed(threads):
     compare("detect_blobs, 64², sigma 1 to 16", blobs(image, 16), {"blob_log, 13 levels": (blob_log(image, 16), 1)})
 
     image, options = retina(), {"polarity": "dark", "workers": threads}
-    peers = {"canny, sigma 2": (partial(feature.canny, image, 2), 0.5)}
+    peers = {"canny, sigma 2": (partial(feature.canny, image, 2), 1)}
     edges = partial(features.detect_edges, image, workers=threads)
     # canny's default high threshold of 0.2 is a step of this height.
     compare("detect_edges, retina, sigma 1 to 8", partial(edges, threshold=0.14), peers)
     compare("the same, choosing its own threshold", edges, peers)
-    peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 8)}
+    peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 25)}
     compare(
         "detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers
     )
     select = partial(features.select_scale, image, 1, 8, measure="principal_curvature", levels_per_octave=3, **options)
     peers = {"sato, 10 levels": (partial(sato, image, np.geomspace(1, 8, 10)), 40)}
     compare("select_scale for ridges, retina, 10 levels", select, peers)
+    image = tubes()
+    peers = {"sato, 4 levels": (partial(sato, image, np.geomspace(1, 4, 4), black_ridges=False), 20)}
+    ridges = partial(features.detect_ridges, image, 1, 4, workers=threads)
+    compare("detect_ridges, 64 x 256 x 256, sigma 1 to 4, own threshold", ridges, peers)
 
 
 def memory(threads):
@@ -77,6 +88,7 @@ def memory(threads):
         "the same, det_hessian, 3-D": (features.detect_blobs, volume, {"max_sigma": 4, "measure": "det_hessian"}, 5.3),
         "detect_edges, retina": (features.detect_edges, retina(), {}, 8.3),
         "detect_ridges, retina": (features.detect_ridges, retina(), {"polarity": "dark"}, 8.5),
+        "detect_ridges, 64 x 256 x 256": (features.detect_ridges, tubes(), {"max_sigma": 4}, 10),
         "select_scale, retina": (features.select_scale, retina(), ridges, 8.1),
     }
     header("peak memory over the image", "2 levels per octave", "12 levels per octave", "must reach")

@@ -15,7 +15,7 @@ from skscsp.plotting import plot_curves
 
 photo = data.retina()
 green = photo[..., 1]
-vessels = detect_ridges(green, 1, 8, polarity="dark", threshold=0.03, mask=photo[..., 0] > 40)
+vessels = detect_ridges(green, 1, 8, polarity="dark", mask=photo[..., 0] > 40)
 print(vessels, f"{vessels.lengths.sum():.0f} px in all")
 
 longest = vessels.label == vessels.lengths.argmax()
@@ -27,6 +27,6 @@ fig.colorbar(plot_curves(vessels, top, image=green), label="sigma (px)", shrink=
 for name, (row, col) in zip("AB", path[[0, -1]]):
     top.annotate(name, (col, row), (6, 6), textcoords="offset points", color="white", weight="bold")
 top.set_axis_off()
-bottom.plot(distance, 2.355 * vessels.sigma[longest])
+bottom.plot(distance, vessels.width[longest])
 bottom.set(xlabel="distance from A to B (px)", ylabel="width at half depth (px)", ylim=0)
 plt.show()
