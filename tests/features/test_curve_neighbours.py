@@ -4,7 +4,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from models import across, edge, line, noise, radius
-from networks import bar, offsets_of_curves
+from networks import bar, junctions, offsets_of_curves
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
 from skimage import color, data
@@ -47,10 +47,24 @@ def test_two_rising_steps_are_two(theta, blur, deviation):
 @angles
 @pytest.mark.parametrize(("blur", "apart"), [(0.5, 6), (1, 6), (1, 10), (1.5, 8), (2, 14)])
 @pytest.mark.parametrize("height", [0.2, -0.2])
-@pytest.mark.parametrize("deviation", [0, 0.01])
+@pytest.mark.parametrize("deviation", [0, 0.01, 0.02])
 def test_a_weak_step_beside_a_strong_one(theta, blur, apart, height, deviation):
     image = edge(SHAPE, CENTRE, blur, theta) + height * edge(SHAPE, aside(apart, theta), blur, theta)
     assert_allclose(offsets(detect_edges(image + deviation * noise(SHAPE)), theta), [0, apart], atol=0.5)
+
+
+@angles
+@pytest.mark.parametrize("height", [0.2, 0.3, 0.5])
+def test_a_weak_line_four_sigmas_from_a_strong_one(theta, height):
+    image = line(SHAPE, CENTRE, 2, theta) + height * line(SHAPE, aside(8, theta), 2, theta)
+    assert_allclose(offsets(detect_ridges(image), theta), [0, 8], atol=0.5)
+
+
+@pytest.mark.parametrize("degrees", [12, 18, 25])
+@pytest.mark.parametrize("apart", [8, 10])
+def test_lines_that_leave_the_image_side_by_side_stay_apart(degrees, apart):
+    distance = across(np.indices(SHAPE), CENTRE, np.radians(degrees)) % apart - apart / 2
+    assert len(junctions(detect_ridges(np.exp(-((distance / 1.5) ** 2) / 2)))[0]) == 0
 
 
 @pytest.mark.xfail(strict=True, reason="at min_sigma=1, the weak step is no maximum of the gradient")

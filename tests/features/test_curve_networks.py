@@ -78,6 +78,13 @@ def test_three_regions_meet_at_one_node(theta, blur, height):
     assert np.linalg.norm(places - CENTRE) < 1 + blur
 
 
+@pytest.mark.xfail(strict=True, reason="blur rounds the two sharp corners, so their outlines pass without an end")
+def test_edges_that_cross_at_60_degrees_share_a_node():
+    for turn in range(0, 90, 10):
+        one, other = (edge(SHAPE, (80.3, 80.3), 0.1, np.radians(turn + degrees)) > 0.5 for degrees in (0, 60))
+        assert junctions(detect_edges(ndimage.gaussian_filter(1.0 * (one ^ other), 1)))[1].tolist() == [4]
+
+
 def rung(sigma, length, turn):
     ends = through(turn + 90, length=length / 2)
     return strokes(SHAPE, [ends, *(through(turn, end, 60) for end in ends)], sigma)

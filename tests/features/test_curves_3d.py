@@ -42,6 +42,15 @@ def test_a_helix(spacing, axis, sign):
     assert_allclose(np.sum(curves.tangent * curves.normal, axis=1), 0, atol=1e-9)
 
 
+@pytest.mark.parametrize(("size", "turns"), [(7, 2.5), (10, 2.5), (10, 4)])
+def test_a_tight_helix_has_no_line_along_its_axis(size, turns):
+    angle = np.linspace(0, 2 * np.pi * turns, 900)
+    path = np.stack([8 + 40 * angle / angle[-1], 28 + size * np.cos(angle), 28 + size * np.sin(angle)], axis=1)
+    distance = spatial.KDTree(path).query(np.moveaxis(np.indices(SHAPE), 0, -1), distance_upper_bound=10)[0]
+    curves = detect_ridges(np.exp(-(distance**2) / 8) + 0.05 * noise(SHAPE))
+    assert_allclose(curves.lengths, [np.hypot(40, size * angle[-1])], rtol=0.05)
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("deviation", [0, 0.05])
 @pytest.mark.parametrize("directions", [np.eye(3), [[1, 0, 0], [-0.5, 0.866, 0], [-0.5, -0.866, 0]]])

@@ -27,11 +27,12 @@ _RIDGE_SHARE = 0.35  # lower, as the fine branches of a network are fainter than
 _LONG = 25  # sigmas; texture is seldom followed so far
 # The points of texture are set against those of faint curves, and a share of the strong ones.
 _CROWD_SHARE = 0.25
+_FEW_CURVES = 2  # across the image; noise breaks a faint curve into pieces, and those are no crowd
 _CROWDING = 0.2, 0.8  # that ratio, from where the threshold starts to rise to where it has risen
 _MOST_OVER_TEXTURE = 40  # in contrast; it keeps brilliant curves from hiding everything else
 _IMAGE_SHARE = 1 / 3  # of the shorter side: in a small image, that is long
 # Edges of texture that fill a picture.
-_FILLING = 0.03, 0.09  # the share of it that they cover, a sigma wide, from where this counts to where it fully does
+_FILLING = 0.03, 0.08  # the share of it that they cover, a sigma wide, from where this counts to where it fully does
 _OVER_TEXTURE = 1.8  # times their median contrast; few of them reach that
 _STRONGEST = 0.95  # the threshold stays under this quantile, so that a pattern of equal edges is kept
 _SAMPLE_POINTS = 8000  # about so many are traced, to tell texture from faint curves
@@ -68,14 +69,14 @@ def _sample(parts: Sequence[CurvePoints], options: Options) -> CurvePoints:
     return in_reading_order(concatenate(parts), options.shape)
 
 
-def _rise_to(level: float, points: CurvePoints, significant: Array, texture: Array) -> float:
-    """Up to `level`, as far as the significant points below it are texture."""
+def _rise_to(level: float, points: CurvePoints, significant: Array, texture: Array, few: float) -> float:
+    """Up to `level`, as far as the significant points below it are texture, and more than a `few`."""
     contrast = np.abs(points.contrast)
     faint = significant & (contrast < level)
     texture = texture & faint
     if not texture.any():
         return 0
-    crowding = texture.sum() / (np.sum(faint & ~texture) + _CROWD_SHARE * np.sum(significant & ~faint) + _FEW)
+    crowding = texture.sum() / (np.sum(faint & ~texture) + _CROWD_SHARE * np.sum(significant & ~faint) + few)
     return float(np.interp(crowding, _CROWDING, (0, 1)) * min(level, _MOST_OVER_TEXTURE * np.median(contrast[texture])))
 
 
@@ -88,12 +89,14 @@ def _above_texture(
     significant = (points.snr >= min_snr) & (length > 0)
     long = np.minimum(_LONG * points.sigma / pixel, _IMAGE_SHARE * min(options.shape[-2:]))
     texture = significant & (length < long)
-    threshold = _rise_to((_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast), points, significant, texture)
+    sampled = len(points.sigma) / len(contrast)
+    few = _FEW_CURVES * max(options.shape) * sampled
+    threshold = _rise_to((_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast), points, significant, texture, few)
     if not is_edge or not texture.any():
         return threshold
 
     # Where texture fills the picture, it is itself what is typical. A network of ridges can fill one by right.
-    cover = np.sum(points.sigma[texture]) / pixel * len(contrast) / len(points.sigma) / math.prod(options.shape)
+    cover = np.sum(points.sigma[texture]) / pixel / sampled / math.prod(options.shape)
     own = np.abs(points.contrast)
     over = min(_OVER_TEXTURE * np.median(own[texture]), _JUST_UNDER * np.quantile(own[significant], _STRONGEST))
     return max(threshold, float(over * np.interp(cover, _FILLING, (0, 1))))

@@ -103,6 +103,19 @@ cdef void fill_squares(
         add_squares(screen, plane.smooth + channel * plane.channel_stride + row * plane.stride[0] - 1, squares, lean)
 
 
+cdef inline double coarser_peak(Scan scan, const Site* site, Profile profile, int axis, double per_step) noexcept nogil:
+    """How many pixels away the coarser level has a maximum that it will keep; infinite if it has none."""
+    cdef const Plane* plane = &scan.coarser.plane
+    cdef double offset = peak(profile)
+    if -2 * profile.bend * plane.sigma**2 > SHARPEST * per_step**2:
+        return INFINITY
+    if not 0.5 < fabs(offset) < 1.5:
+        return offset
+    # On the flank of a stronger edge, the profile can bend towards a maximum and then rise again.
+    cdef Py_ssize_t here = offset_in(plane, site.pixel), step = plane.stride[axis] * (1 if offset > 0 else -1)
+    return offset if squared_strength(plane, here + step) >= squared_strength(plane, here + 2 * step) else INFINITY
+
+
 cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
     """Add the point near a pixel, unless another level has more claim to it."""
     cdef const Plane* own = &scan.own.plane
@@ -125,7 +138,7 @@ cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
     cdef Profile coarse = strength_profile(&scan.coarser.plane, site, axis)
     site.strength[1] = height(profile, offset)
     site.strength[2] = height(coarse, offset)
-    if scan.yields_to_coarser(site, (peak(coarse) - offset) * per_step):
+    if scan.yields_to_coarser(site, (coarser_peak(scan, site, coarse, axis, per_step) - offset) * per_step):
         return 0
     site.strength[0] = height(strength_profile(finer, site, axis), offset)
     if scan.yields_to_finer(site):

@@ -6,6 +6,15 @@ from .level_cy cimport Plane, Scan, Site
 from .vectors cimport Vector, moved, vector
 
 
+cdef struct Flanks:
+    double top  # the image at the crest, as a bright ridge sees it
+    double least  # of the falls from there
+    double total
+    int count
+    Vector to_gentlest  # one sigma, in pixels
+    double balance  # the share of the strength that all flanks bear out
+
+
 cdef inline bint in_image(Scan scan, Vector place) noexcept nogil:
     cdef int axis
     for axis in range(scan.ndim):

@@ -126,7 +126,7 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
     cdef const Py_ssize_t[::1] points = ends.point
     cdef const double[:, ::1] headings = ends.heading
     cdef const double[::1] sigmas = ends.sigma
-    cdef const unsigned char[::1] closed = ends.closed.view(np.uint8)
+    cdef const unsigned char[::1] settled = ends.settled.view(np.uint8)
     cdef Py_ssize_t k, axis, count = len(points), built = 0
     cdef Scratch scratch = Scratch()
     cdef Bridge bridge
@@ -140,9 +140,9 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
         for k in range(count):
             end = &joiner.ends[k]
             end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
-            end.sigma, end.partner, end.used = sigmas[k], -1, closed[k]
+            end.sigma, end.partner, end.used = sigmas[k], -1, settled[k]
         for k in range(count):
-            if not closed[k]:
+            if not settled[k]:
                 joiner.find_bridge(&joiner.ends[k], &bridge)
                 costs[k] = bridge.cost
 

@@ -25,6 +25,8 @@ _LEAST_POINTS = 2
 _GOOD_SHARE = 1 / 3
 _CLAIM_POINTS = 4  # a claim is the mean over so many points each way. Past the end of a chain they count as 0 ...
 _LEAST_COMPANY = 0.7  # ... but cost it no more than this factor
+_BORDER = 1.5  # sigmas; so near to the border, a curve merges with its mirror image
+_THIN = 4  # times that; along a shorter axis, as in a thin stack, a curve is near the border everywhere
 _HEADING_POINTS = 2  # an end heads on as its last so many points do, and ...
 _HEADING_PER_SIGMA = 2  # ... so many more per pixel of its sigma
 
@@ -42,7 +44,7 @@ class Ends(NamedTuple):
     point: Array
     heading: Array
     sigma: Array
-    closed: Array
+    settled: Array  # whether it needs no bridge
 
 
 def pitch_of(options: Options) -> Array:
@@ -130,7 +132,11 @@ def _ends(chains: Chains, options: Options) -> Ends:
     chord, tangent = units(places[runs.ends] - places[inner]), points.tangent[runs.ends]
     heading = units(chord + np.sign(dots(chord, tangent))[:, None] * tangent)
     sigma = (points.sigma[runs.ends] + points.sigma[inner]) / 2 / pixel
-    return Ends(runs.ends, heading, sigma, closed.repeat(2))
+    # At the border a curve has left the image. Its mirror image turns it aside there, towards its neighbours.
+    extent, margin = (np.array(options.shape) - 1) * pitch_of(options), _BORDER * sigma[:, None]
+    at_border = np.minimum(places[runs.ends], extent - places[runs.ends]) < margin
+    has_left = (at_border & (extent > _THIN * margin)).any(axis=1)
+    return Ends(runs.ends, heading, sigma, closed.repeat(2) | has_left)
 
 
 def _joined(chains: Chains, options: Options) -> Graph:

@@ -10,7 +10,7 @@ from .rims import normals
 from .runs import Runs, dots, norms, units
 
 _DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them
-_SMOOTHINGS = 2  # together they have the variance of a pixel, and shrink a circle of radius 10 by 0.05 pixels
+_NEAR_NEIGHBOURS = 4  # pixels between a point's two; beside a gap, the far one says little
 _LONG_STEP = 1.8  # pixels; well over a diagonal
 _TIE = 3e-5  # pixels; a point so near to the boundary between two pixels lies on it, but for rounding
 _NUDGE = 1e-7  # pixels; moves it off the boundary
@@ -27,16 +27,18 @@ def _nodes(chains: Chains, anchored: Array) -> Array:
 
 
 def _straighten(chains: Chains, fixed: Array) -> None:
-    """Move each point sideways, halfway to the line between its neighbours. A change of level leaves a kink."""
+    """Move each point sideways, halfway to the line between its neighbours. A change of level leaves a kink.
+
+    This shrinks a circle of radius 10 by 0.03 pixels.
+    """
     coords = chains.points.coords
     before, after = chains.runs.neighbours(chains.closed)
     before[fixed] = after[fixed] = fixed
-    for _ in range(_SMOOTHINGS):
-        back, ahead = coords.take(before, axis=0) - coords, coords.take(after, axis=0) - coords
-        chord = units(ahead - back)
-        aside = back - dots(back, chord)[:, None] * chord
-        # Beside a gap, the far neighbour says little.
-        coords += aside * (0.5 / np.maximum(dots(ahead - back, chord) / 4, 1) ** 2)[:, None]
+    back, ahead = coords.take(before, axis=0) - coords, coords.take(after, axis=0) - coords
+    chord = units(ahead - back)
+    aside = back - dots(back, chord)[:, None] * chord
+    trust = 1 / np.maximum(dots(ahead - back, chord) / _NEAR_NEIGHBOURS, 1) ** 2
+    coords += aside * (trust / 2)[:, None]
 
 
 def _break_ties(points: CurvePoints, is_edge: bool, shape: Ints) -> None:

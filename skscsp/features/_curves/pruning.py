@@ -21,9 +21,8 @@ _PER_SIGMA = 2  # ... with so many more per pixel of sigma
 _IMAGE_SHARE = 1 / 3  # of the shorter side: the most evidence that a small image can ask for
 _CLOSED_SHARE = 0.5  # texture seldom closes a curve, so half the evidence will do
 # What a link needs.
-_LINK_CONTRAST = 0.8  # of the threshold; the curves on both sides take some from a short one
-_LINK_SHARE = 0.5  # of the contrast of the fainter of those curves
-_LINK_BRIDGES = 3  # sigmas and pixels: the most of it that may be bridged, beside ...
+_LINK_SHARE = 0.6  # of the contrast of the fainter of the curves that it links, and the threshold too
+_LINK_BRIDGES = 2.5  # sigmas and pixels: the most of it that may be bridged, beside ...
 _LINK_GAPS = 0.5  # ... this share of its measured length
 _NARROWEST_LOOP = 2  # sigmas and half pixels
 _MOST_ROUNDS = 8  # each can lay bare new twigs
@@ -121,7 +120,7 @@ def _sound(network: Network, tally: _Tally, outer: Array, cluster: Array, limits
     fainter = np.full(len(group), np.inf)
     np.minimum.at(fainter, group[arms[~paired] // 2], host[cluster[~paired]])
     is_link = (stroke.junction_ends == 2) & (fainter[group] > 0)
-    is_link &= contrast >= np.maximum(_LINK_SHARE * fainter[group], _LINK_CONTRAST * limits.threshold)
+    is_link &= contrast >= np.maximum(_LINK_SHARE * fainter[group], limits.threshold)
     most_bridged = _LINK_BRIDGES * (stroke.sigma + network.pitch.max()) + _LINK_GAPS * stroke.measured
     return outer & (sure | (is_link & (stroke.length - stroke.measured < most_bridged)))
 

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, fabs, log, sqrt
 
 from ..._core.eigen cimport eigenvalues, eigenvalues_2x2
 from .crest cimport Frame, curvature_at, curvatures_3d, form, frame_2d, frame_3d, mixed, second, slope_at
-from .flanks cimport in_image, place_of, value_at
+from .flanks cimport Flanks, in_image, place_of, value_at
 from .level_cy cimport Plane, Scan, Site, derivative, log_ratio, next_flag, offset_in, small_exp
 from .screens cimport Screen, flag_lines, flag_tubes
 from .vectors cimport Vector, dot, minus, moved, product, times, vector
@@ -30,13 +30,16 @@ cdef double TINY = 1e-60  # a strength whose cube is still a number
 cdef double FLANK = 1.4
 #: A line has its full strength while its gentlest flank falls by the mean over this. One beside another does.
 cdef double LOPSIDED = 1.6
+cdef double LOST_FLANK = 0.5  # a coarser level with less than this share of a point's balance does not displace it
 #: Unequal flanks move the crest towards the gentler one: by so many sigmas, times the logarithm of their ratio.
 #: This holds within 3% for bars whose sides differ by up to 0.8 of their height.
 cdef double BIAS = 0.56
+cdef double FINE_BIAS = 0.2  # pixels more, for the blur that any image has
 cdef double MOST_BIAS = 1  # sigmas
 #: Beside such a bar the image goes on falling by this share of its flank or more. Before another line it rises.
 cdef double FURTHER_FALL = 0.25
 cdef double FLANK_NOISE = 3  # over the snr: the logarithm of the ratio that noise alone can give
+cdef double FLANK_ERROR = 0.06  # over sigma squared: the same for linear interpolation between pixels
 
 #: How far from a point, in sigmas, the smoothed image is read.
 REACH = 2 * FLANK
@@ -161,34 +164,44 @@ cdef double shift_to_coarser(Scan scan, const Site* site, const Frame* frame) no
     return sqrt(total)
 
 
-cdef void read_flanks(Scan scan, Site* site, const Frame* frame) noexcept nogil:
-    """Set a point's balance, and in 2-D move it to the middle of its line. Flanks past the border have no say."""
+cdef void centre_between_flanks(Scan scan, Site* site, Flanks flanks) noexcept nogil:
+    """Move a point of a 2-D image from the crest to the middle of its line."""
     cdef const Plane* plane = &scan.own.plane
+    cdef Vector place = place_of(site), beyond = moved(place, flanks.to_gentlest, 2 * FLANK)
+    if flanks.count < 2 or flanks.balance == 0 or not in_image(scan, beyond):
+        return
+    cdef double lean = log(flanks.total / flanks.least - 1) - FLANK_NOISE * site.white * plane.noise / site.strength[1]
+    lean -= FLANK_ERROR / plane.sigma**2
+    if not lean > 0:
+        return
+    cdef Vector halfway = moved(place, flanks.to_gentlest, 1.5 * FLANK)
+    cdef double fall = flanks.top - max(scan.sign * value_at(plane, halfway), scan.sign * value_at(plane, beyond))
+    lean *= min(max((fall / flanks.least - 1) / FURTHER_FALL, 0), 1)
+    site.offset = moved(site.offset, flanks.to_gentlest, -min((BIAS + FINE_BIAS / plane.sigma) * lean, MOST_BIAS))
+
+
+cdef Flanks flanks_of(Scan scan, const Plane* plane, const Site* site, const Frame* frame) noexcept nogil:
+    """Those past the border have no say."""
     cdef Vector flank, step, place = place_of(site)
-    cdef double top = value_at(plane, place), fall, least = INFINITY, total = 0
-    cdef Vector to_gentlest = vector(0, 0, 0)
-    cdef int side, count = 0
+    cdef Flanks flanks
+    cdef double fall
+    cdef int side
+    flanks.top, flanks.to_gentlest = scan.sign * value_at(plane, place), vector(0, 0, 0)
+    flanks.least, flanks.total, flanks.count = INFINITY, 0, 0
     for side in range(2 * (scan.ndim - 1)):
         step = times(product(frame.normal[side // 2], scan.per_pitch), plane.sigma * (1 if side % 2 else -1))
         flank = moved(place, step, FLANK)
         if in_image(scan, flank):
-            fall = scan.sign * (top - value_at(plane, flank))
-            total += fall
-            count += 1
-            if fall < least:
-                least, to_gentlest = fall, step
-    site.balance = 1 if count == 0 else min(LOPSIDED * least * count / total, 1) if least > 0 else 0
-    site.support = min(site.balance, sqrt(frame.across[1] / frame.across[0]))
-    if scan.ndim == 3 or count < 2 or site.balance == 0:
-        return
-
-    cdef double lean = log(total / least - 1) - FLANK_NOISE * site.white * plane.noise / site.strength[1]
-    cdef Vector beyond = moved(place, to_gentlest, 2 * FLANK)
-    if lean > 0 and in_image(scan, beyond):
-        fall = scan.sign * (top - value_at(plane, beyond))
-        fall = min(fall, scan.sign * (top - value_at(plane, moved(place, to_gentlest, 1.5 * FLANK))))
-        lean *= min(max((fall / least - 1) / FURTHER_FALL, 0), 1)
-        site.offset = moved(site.offset, to_gentlest, -min(BIAS * lean, MOST_BIAS))
+            fall = flanks.top - scan.sign * value_at(plane, flank)
+            flanks.total += fall
+            flanks.count += 1
+            if fall < flanks.least:
+                flanks.least, flanks.to_gentlest = fall, step
+    if flanks.count == 0:
+        flanks.balance = 1
+    else:
+        flanks.balance = min(LOPSIDED * flanks.least * flanks.count / flanks.total, 1) if flanks.least > 0 else 0
+    return flanks
 
 
 cdef int examine(Scan scan, Site* site) except -1 nogil:
@@ -210,12 +223,25 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
         return 0
     site.strength[2] = strength_between(coarser, site, site.strength[2], scan.sign)
     site.strength[1] = strength_between(own, site, site.strength[1], scan.sign)
-    if not site.strength[1] > 0 or scan.yields_to_coarser(site, shift_to_coarser(scan, site, &frame)):
+    if not site.strength[1] > 0:
         return 0
+    cdef double coarser_balance = 0
+    if scan.yields_to_coarser(site, shift_to_coarser(scan, site, &frame)):
+        coarser_balance = flanks_of(scan, coarser, site, &frame).balance
+        if coarser_balance > LOST_FLANK:
+            return 0
     site.strength[0] = strength_between(finer, site, site.strength[0], scan.sign)
     if scan.yields_to_finer(site):
         return 0
-    read_flanks(scan, site, &frame)
+
+    # Beside a stronger line, the coarser level can respond more and yet have lost a flank.
+    cdef Flanks flanks = flanks_of(scan, own, site, &frame)
+    if coarser_balance > LOST_FLANK * flanks.balance:
+        return 0
+    site.balance = flanks.balance
+    site.support = min(flanks.balance, sqrt(frame.across[1] / frame.across[0]))
+    if scan.ndim == 2:
+        centre_between_flanks(scan, site, flanks)
     return scan.add(site)
 
 

@@ -21,8 +21,11 @@ cdef double SWAY_COST = 2  # per pixel
 cdef double TURN_COST = 4  # per unit that the cosine falls short of 1
 cdef double GROWTH_COST = 1.5  # per unit that the factor exceeds 1
 #: Sigmas; a point explains the image so far to each side. Curves that its own level resolves are 2 or more apart.
-cdef double TERRITORY = 1.2
+cdef double TERRITORY = 1.35
 cdef double ACROSS = 0.5  # the share of that which holds against a curve at a right angle
+# A stronger curve that is so much finer may be what a point sees, whichever way it runs.
+cdef double MUCH_FINER = 2
+cdef double AROUND = 1.5  # in 3-D that holds so much further out: a coil blurs into a tube along its axis
 cdef double TERRITORY_LENGTH = 0.9  # pixels each way, so that those of successive points overlap
 
 
@@ -172,7 +175,7 @@ def trace(Grid grid, const Py_ssize_t[::1] seeds, bint directed):
 def compete(Grid grid, const Py_ssize_t[::1] ranked, const Py_ssize_t[::1] label):
     """Which points stay, if of two on different chains, one in the other's territory, the earlier in `ranked` wins."""
     cdef unsigned char[::1] state = np.zeros(grid.count, np.uint8)
-    cdef double pixel = max(grid.pitch.at[0], grid.pitch.at[1], grid.pitch.at[2]), width, along, share
+    cdef double pixel = max(grid.pitch.at[0], grid.pitch.at[1], grid.pitch.at[2]), width, reach, along, share
     cdef Py_ssize_t k, n, index, other, nearby, rivals
     cdef const Point* point
     cdef Vector way
@@ -185,7 +188,8 @@ def compete(Grid grid, const Py_ssize_t[::1] ranked, const Py_ssize_t[::1] label
                 continue
             point = &grid.points[index]
             width = max(TERRITORY * point.sigma, pixel)
-            nearby = grid.near(point.place, times(vector(1, 1, 1), width + TERRITORY_LENGTH * pixel))
+            reach = width * (1 if grid.ndim == 2 else AROUND) + TERRITORY_LENGTH * pixel
+            nearby = grid.near(point.place, vector(reach, reach, reach))
             rivals, beaten = 0, False
             for n in range(nearby):
                 other = grid.found[n]
@@ -193,6 +197,8 @@ def compete(Grid grid, const Py_ssize_t[::1] ranked, const Py_ssize_t[::1] label
                     way = minus(grid.points[other].place, point.place)
                     along = dot(way, point.tangent)
                     share = ACROSS + (1 - ACROSS) * fabs(dot(point.tangent, grid.points[other].tangent))
+                    if state[other] == TRACED and point.sigma > MUCH_FINER * grid.points[other].sigma:
+                        share = 1 if grid.ndim == 2 else AROUND
                     if fabs(along) < TERRITORY_LENGTH * pixel and aside(way, along) < max(share * width, pixel):
                         beaten |= state[other] == TRACED
                         grid.found[rivals] = other
