@@ -55,9 +55,10 @@ def test_a_weak_step_beside_a_strong_one(theta, blur, apart, height, deviation):
 
 @angles
 @pytest.mark.parametrize("height", [0.2, 0.3, 0.5])
-def test_a_weak_line_four_sigmas_from_a_strong_one(theta, height):
-    image = line(SHAPE, CENTRE, 2, theta) + height * line(SHAPE, aside(8, theta), 2, theta)
-    assert_allclose(offsets(detect_ridges(image), theta), [0, 8], atol=0.5)
+@pytest.mark.parametrize("shift", [0, 0.1, 0.4])
+def test_a_weak_line_four_sigmas_from_a_strong_one(theta, height, shift):
+    image = line(SHAPE, aside(shift, theta), 2, theta) + height * line(SHAPE, aside(shift - 8, theta), 2, theta)
+    assert_allclose(offsets(detect_ridges(image), theta), [shift - 8, shift], atol=0.5)
 
 
 @pytest.mark.parametrize("degrees", [12, 18, 25])

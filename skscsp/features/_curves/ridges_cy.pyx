@@ -14,7 +14,7 @@ from .vectors cimport Vector, dot, minus, moved, product, times, vector
 
 # What a ridge must look like. Curvatures are relative to the least one across it.
 cdef double BLOB = 0.55  # the most curvature along it; a blob has 1
-cdef double SADDLE = -0.7  # the least; a saddle below this belongs to the valley that crosses it
+cdef double SADDLE = -0.5  # the least; a saddle below this belongs to the valley that crosses it
 cdef double SLOPE = 1.2  # sigmas; the most slope along it. A blob's flank falls away more steeply
 cdef double SHEET = 5  # in 3-D, the most that the other curvature across it may be
 #: Smoothing flattens a ridge. If it curves one by this factor, that is the flat top of something far wider.
@@ -29,8 +29,7 @@ cdef double TINY = 1e-60  # a strength whose cube is still a number
 #: Sigmas; where a matched line is steepest. It is read there, and twice as far out.
 cdef double FLANK = 1.4
 #: A line has its full strength while its gentlest flank falls by the mean over this. One beside another does.
-cdef double LOPSIDED = 1.6
-cdef double LOST_FLANK = 0.5  # a coarser level with less than this share of a point's balance does not displace it
+cdef double LOPSIDED = 1.4
 #: Unequal flanks move the crest towards the gentler one: by so many sigmas, times the logarithm of their ratio.
 #: This holds within 3% for bars whose sides differ by up to 0.8 of their height.
 cdef double BIAS = 0.56
@@ -228,7 +227,7 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
     cdef double coarser_balance = 0
     if scan.yields_to_coarser(site, shift_to_coarser(scan, site, &frame)):
         coarser_balance = flanks_of(scan, coarser, site, &frame).balance
-        if coarser_balance > LOST_FLANK:
+        if coarser_balance == 1:
             return 0
     site.strength[0] = strength_between(finer, site, site.strength[0], scan.sign)
     if scan.yields_to_finer(site):
@@ -236,7 +235,7 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
 
     # Beside a stronger line, the coarser level can respond more and yet have lost a flank.
     cdef Flanks flanks = flanks_of(scan, own, site, &frame)
-    if coarser_balance > LOST_FLANK * flanks.balance:
+    if coarser_balance * site.strength[2] > flanks.balance * site.strength[1]:
         return 0
     site.balance = flanks.balance
     site.support = min(flanks.balance, sqrt(frame.across[1] / frame.across[0]))
