@@ -60,9 +60,8 @@ def _sample(parts: Sequence[CurvePoints], options: Options) -> CurvePoints:
     every = min(math.ceil(sum(len(part.sigma) for part in parts) / _SAMPLE_POINTS), most)
 
     def in_windows(points: CurvePoints) -> CurvePoints:
-        window = np.sum(
-            [(np.abs(along - mid) / side).astype(np.intp) for along, mid in zip(points.coords.T, centre)], 0
-        )
+        steps = [(np.abs(along - middle) / side).astype(np.intp) for along, middle in zip(points.coords.T, centre)]
+        window = np.sum(steps, axis=0)
         return select(points, window % every == 0)
 
     parts = list(map(in_windows, parts)) if every > 1 else parts
@@ -89,9 +88,10 @@ def _above_texture(
     significant = (points.snr >= min_snr) & (length > 0)
     long = np.minimum(_LONG * points.sigma / pixel, _IMAGE_SHARE * min(options.shape[-2:]))
     texture = significant & (length < long)
-    sampled = len(points.sigma) / len(contrast)
+    sampled = len(points.sigma) / len(contrast)  # the share of all points
     few = _FEW_CURVES * max(options.shape) * sampled
-    threshold = _rise_to((_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast), points, significant, texture, few)
+    level = (_EDGE_SHARE if is_edge else _RIDGE_SHARE) * _typical(contrast)
+    threshold = _rise_to(level, points, significant, texture, few)
     if not is_edge or not texture.any():
         return threshold
 
@@ -112,10 +112,8 @@ def _above_noise(clear: Array, min_snr: float, scales: Scales, noise: Noise) -> 
 
 def choose_threshold(parts: Sequence[CurvePoints], min_snr: float, scales: Scales, noise: Noise) -> float:
     """From the points of all boxes. It is proportional to the image's gain, and blind to its offset."""
-    contrast, snr = (
-        np.abs(np.concatenate([part.contrast for part in parts])),
-        np.concatenate([part.snr for part in parts]),
-    )
+    contrast = np.abs(np.concatenate([part.contrast for part in parts]))
+    snr = np.concatenate([part.snr for part in parts])
     threshold = _above_noise(contrast[snr >= _CLEAR * min_snr], min_snr, scales, noise)
     if not len(contrast):
         return threshold

@@ -18,8 +18,7 @@ from .tracing_cy import compete, trace
 # What a chain needs to take part. Crumbs of texture would lead the ends of true curves astray.
 _LEAST_LENGTH = 1  # pixels, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
-_LEAST_EVIDENCE = 7.5  # its merit above the low limits, summed over its points
-_SEED = 0.9  # the merit that it must reach somewhere
+_LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
 # A shorter piece stays if it is much of its chain, like a link whose ends went to the curves that it joins.
 _LEAST_POINTS = 2
 _GOOD_SHARE = 1 / 3
@@ -88,7 +87,7 @@ def traced_lengths(points: CurvePoints, options: Options) -> Array:
 def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
     merit, seeds = merit_of(points, limits), _ranked(points.claim)
     if limits.min_length is None:
-        seeds = seeds[merit[seeds] >= _SEED]
+        seeds = seeds[merit[seeds] >= 1]
     order, sizes, closed = trace(_grid(points, options), seeds, directed)
     runs = Runs(sizes)
     keep = _long_enough(runs, points, order, options)

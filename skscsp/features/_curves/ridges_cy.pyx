@@ -30,10 +30,11 @@ cdef double TINY = 1e-60  # a strength whose cube is still a number
 cdef double FLANK = 1.4
 #: A line has its full strength while its gentlest flank falls by the mean over this. One beside another does.
 cdef double LOPSIDED = 1.4
+cdef double SOUND = 0.7  # the balance from which a stronger, coarser level displaces a point in any case
 #: Unequal flanks move the crest towards the gentler one: by so many sigmas, times the logarithm of their ratio.
-#: This holds within 3% for bars whose sides differ by up to 0.8 of their height.
+#: The closed form for a smoothed bar gives 0.55 to 0.58, with one side at 0.5 or 0.8 of its height.
 cdef double BIAS = 0.56
-cdef double FINE_BIAS = 0.2  # pixels more, for the blur that any image has
+cdef double FINE_BIAS = 0.15  # pixels more, for the blur that any image has
 cdef double MOST_BIAS = 1  # sigmas
 #: Beside such a bar the image goes on falling by this share of its flank or more. Before another line it rises.
 cdef double FURTHER_FALL = 0.25
@@ -227,7 +228,7 @@ cdef int examine(Scan scan, Site* site) except -1 nogil:
     cdef double coarser_balance = 0
     if scan.yields_to_coarser(site, shift_to_coarser(scan, site, &frame)):
         coarser_balance = flanks_of(scan, coarser, site, &frame).balance
-        if coarser_balance == 1:
+        if coarser_balance > SOUND:
             return 0
     site.strength[0] = strength_between(finer, site, site.strength[0], scan.sign)
     if scan.yields_to_finer(site):

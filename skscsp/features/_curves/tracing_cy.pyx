@@ -13,7 +13,7 @@ cdef double STRIDE = 2.3  # the longest: it skips one point of a shallow curve
 cdef double LEAST_STRIDE = 0.3  # a nearer point is the same one, found twice
 cdef double SWAY = 0.6  # the most to the side
 cdef double PER_SIGMA = 0.25
-cdef double TURN = 0.7  # the least cosine between two tangents; the corner of a square turns by 45 degrees a step
+cdef double TURN = 0.7  # the least cosine between two tangents; a sharp corner turns by about 45 degrees a step
 cdef double GROWTH = 2.5  # the most that sigma may change by, as a factor
 cdef double SAME_SIZE = 1.25  # the most by which the sigmas of one point, found on two levels, differ
 # What a step costs, beside its length.
