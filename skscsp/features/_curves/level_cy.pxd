@@ -17,6 +17,7 @@ cdef struct Plane:
     double sigma
     double gain  # turns a derivative of the smoothed image into a strength
     double noise  # of the strength, for white noise of deviation 1
+    double clearly  # how much stronger a neighbouring level must be to displace this one
     # The masks that make the method's derivatives from the layers.
     bint central  # whether they are central differences of the smoothed image, which need no table
     int masks

@@ -10,8 +10,6 @@ import numpy as np
 
 #: A level is judged by its strength less so many deviations of noise, so that noise does not favour fine levels.
 cdef double CAUTION = 1.5
-#: A level must be so much stronger to displace its neighbour. Near a tie both stay, and linking keeps one.
-cdef double CLEARLY = 1.01
 # Two levels have the same curve if it moves by less than this between them, in sigmas.
 cdef double DRIFT = 0.15  # more is the pull of a neighbour
 cdef double JITTER = 6  # over the snr: some three deviations of what noise adds
@@ -45,6 +43,7 @@ cdef class Level:
         self.plane.ndim = layers.ndim - 2
         self.plane.sigma = calibration.sigma
         self.plane.gain = calibration.gain
+        self.plane.clearly = calibration.clearly
         self.plane.noise = calibration.noise
         self.plane.central = layers.shape[1] == 1
         self.plane.masks = len(scales)
@@ -111,14 +110,14 @@ cdef class Scan:
 
     cdef bint yields_to_finer(self, const Site* site) noexcept nogil:
         cdef double doubt = CAUTION * site.white * (self.finer.plane.noise - self.own.plane.noise)
-        return not self.is_first and site.strength[0] - doubt > CLEARLY * site.strength[1]
+        return not self.is_first and site.strength[0] - doubt > self.own.plane.clearly * site.strength[1]
 
     cdef bint yields_to_coarser(self, Site* site, double shift) noexcept nogil:
         """Only if the coarser level has the same curve, `shift` away. Else its strength is a neighbour's."""
         cdef double jitter = JITTER * site.white * self.own.plane.noise / site.strength[1]
         site.followed = fabs(shift) < self.own.plane.sigma * min(DRIFT + jitter, MOST_DRIFT)
         cdef double doubt = CAUTION * site.white * (self.coarser.plane.noise - self.own.plane.noise)
-        return site.followed and not self.is_last and site.strength[2] - doubt > CLEARLY * site.strength[1]
+        return site.followed and not self.is_last and site.strength[2] - doubt > self.own.plane.clearly * site.strength[1]
 
     cdef int add(self, const Site* site) except -1 nogil:
         """Keep a point, if it stands out from the noise."""

@@ -98,7 +98,9 @@ def _stubs(network: Network, tally: _Tally, alive: Array, degree: Array) -> Arra
     """Twigs too short to show a direction, and bridges that lead nowhere."""
     arms = np.flatnonzero(alive.repeat(2))
     node = network.node[arms]
-    partner = np.where(degree[node] == 2, arms[most_opposite(node, network.heading[arms])[0]], arms)
+    partner, through = arms.copy(), np.flatnonzero(degree[node] == 2)
+    for own, other in arm_pairs(node[through]):
+        partner[through[own]] = arms[through[other]]
     piece = _grouped(tally, arms, partner, degree[node] == 1)[0]
     is_loose = np.minimum(degree[network.node[::2]], degree[network.node[1::2]]) == 1
     is_bridge = tally.measured < np.minimum(network.pitch.max(), tally.length / 2)

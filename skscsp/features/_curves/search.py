@@ -38,6 +38,9 @@ _BOX_PIXELS = {2: 2**18, 3: 2**19}  # by the number of axes; the margins are a s
 _BETWEEN_LEVELS = 1.1
 _BETWEEN_PIXELS = {1: 0.15, 2: 0.4}  # by the order of the measure: the share that it gains, times sigma squared
 _UNRESOLVED = 0.5  # pixels; at a finer sigma that gain grows no further
+#: Times the squared step in log sigma, the share within which two levels tie: 1% at two levels per octave.
+#: Both then keep their points, and linking keeps one.
+_TIE = 0.083
 #: A claim falls as sigma to this power. Two steps 4 sigmas apart then outdo the single blurred one that they add up to.
 _FINE_FIRST = 0.25
 
@@ -56,6 +59,7 @@ class Calibration(NamedTuple):
     unit: float  # of strengths
     gain: float  # turns a derivative, per smallest pixel, into a strength in that unit
     noise: float  # of the strength, for white noise of deviation 1
+    clearly: float  # how much stronger a neighbouring level must be to displace this one
 
 
 def deviation_at(noise: Noise, white: Array, scales: Scales, level: int) -> Array:
@@ -79,7 +83,7 @@ class CurveSearch:
         self.strength_noise = strength_noise(scales) / self.gain
         gains = (scales.levels**scales.gamma / pixel) ** scales.measure.order / unit
         self.calibrations = [
-            Calibration(sigma / pixel, unit, gain, deviation)
+            Calibration(sigma / pixel, unit, gain, deviation, 1 + _TIE * scales.step**2)
             for sigma, gain, deviation in zip(scales.levels, gains, self.strength_noise)
         ]
         flanks = np.zeros(len(scales.levels))
