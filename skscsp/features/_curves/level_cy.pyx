@@ -117,7 +117,8 @@ cdef class Scan:
         cdef double jitter = JITTER * site.white * self.own.plane.noise / site.strength[1]
         site.followed = fabs(shift) < self.own.plane.sigma * min(DRIFT + jitter, MOST_DRIFT)
         cdef double doubt = CAUTION * site.white * (self.coarser.plane.noise - self.own.plane.noise)
-        return site.followed and not self.is_last and site.strength[2] - doubt > self.own.plane.clearly * site.strength[1]
+        cdef bint stronger = site.strength[2] - doubt > self.own.plane.clearly * site.strength[1]
+        return site.followed and stronger and not self.is_last
 
     cdef int add(self, const Site* site) except -1 nogil:
         """Keep a point, if it stands out from the noise."""

@@ -27,9 +27,9 @@ def _nodes(chains: Chains, anchored: Array) -> Array:
 
 
 def _straighten(chains: Chains, fixed: Array) -> None:
-    """Move each point sideways, halfway to the line between its neighbours. A change of level leaves a kink.
+    """Move each point sideways, halfway to the line between its neighbours, and its size halfway to theirs.
 
-    This shrinks a circle of radius 10 by 0.03 pixels.
+    A change of level leaves a kink in both. This shrinks a circle of radius 10 by 0.03 pixels.
     """
     coords = chains.points.coords
     before, after = chains.runs.neighbours(chains.closed)
@@ -39,6 +39,8 @@ def _straighten(chains: Chains, fixed: Array) -> None:
     aside = back - dots(back, chord)[:, None] * chord
     trust = 1 / np.maximum(dots(ahead - back, chord) / _NEAR_NEIGHBOURS, 1) ** 2
     coords += aside * (trust / 2)[:, None]
+    for size in chains.points.sigma, chains.points.width:
+        size += ((size[before] + size[after]) / 2 - size) * (trust / 2) * ~chains.points.at_limit
 
 
 def _break_ties(points: CurvePoints, is_edge: bool, shape: Ints) -> None:

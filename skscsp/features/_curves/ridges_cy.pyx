@@ -20,9 +20,9 @@ cdef double SHEET = 5  # in 3-D, the most that the other curvature across it may
 #: Smoothing flattens a ridge. If it curves one by this factor, that is the flat top of something far wider.
 cdef double FLAT_TOP = 1.1
 cdef double LENIENT = 1.1  # the screen takes plainer differences, and allows so much more
-# How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ a little on where it is.
-cdef double ROUGHLY_NEAR = 0.72  # at first sight
-cdef double NEAR = 0.56  # once refined
+# How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ on where a lopsided one is.
+cdef double ROUGHLY_NEAR = 0.8  # at first sight
+cdef double NEAR = 0.65  # once refined
 # The profile of the strength across a ridge is nearly a parabola under a logarithm, once it is lifted.
 cdef double LIFT = 0.5  # above its negative lobes, whose depth is 0.45 of its height
 cdef double TINY = 1e-60  # a strength whose cube is still a number
