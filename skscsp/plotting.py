@@ -11,7 +11,7 @@ from ._views import projection, showable, shown_axes, sides
 from .features import Blobs, Curves
 from .features._blobs.ellipses import long_axis_angle, pixel_covariance, principal_sigmas
 from .features._curves.graph import degrees
-from .features._curves.rows import following
+from .features._curves.rows import runs_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +130,7 @@ def _outline_widths(ax: "Axes", curves: Curves, shown: list[int], lines: "LineCo
     """Draw both sides of the curves, in the colours of `lines`."""
     from matplotlib import collections
 
-    after = following(curves)
+    after = runs_of(curves).neighbours(curves.closed)[1]
     for side in sides(curves, shown):
         outline = collections.LineCollection(_segments(side, after), capstyle="round", zorder=lines.get_zorder())
         outline.set_linewidth(_OUTLINE_SHARE * np.asarray(lines.get_linewidth()))
@@ -206,7 +206,7 @@ def plot_curves(
 
     settings: dict[str, Any] = {"linewidth": _CURVE_WIDTH, "capstyle": "round"}
     settings |= cbook.normalize_kwargs(style, collections.LineCollection)
-    after = following(curves)
+    after = runs_of(curves).neighbours(curves.closed)[1]
     if not settings.keys() & {"color", "colors", "edgecolor"}:
         turbo = colormaps["turbo"]
         bright = colors.ListedColormap(turbo(np.linspace(*_BRIGHT_PART, turbo.N)))

@@ -8,7 +8,7 @@ import numpy as np
 from . import checks
 from .arrays import float_dtype
 from .borders import MODES, Border
-from .types import AnyArray, Floats, Ints
+from .types import AnyArray, Array, Floats, Ints
 
 
 class Options(NamedTuple):
@@ -27,6 +27,11 @@ class Options(NamedTuple):
     @property
     def ndim(self) -> int:
         return len(self.shape)
+
+    @property
+    def pitch(self) -> Array:
+        """The spacing in units of the smallest pixel."""
+        return np.divide(self.spacing, min(self.spacing))
 
     @property
     def border(self) -> Border:

@@ -10,7 +10,7 @@ from .._points import concatenate, select
 from .chains import Chains
 from .junctions import meet
 from .limits import Limits
-from .linking import link, pitch_of
+from .linking import link
 from .network import Network
 from .points import CurvePoints
 from .polishing import polish
@@ -38,7 +38,7 @@ def _chains(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -
 
 def _lengths(chains: Chains, after: Array, options: Options) -> Array:
     coords = chains.points.coords
-    return chains.runs.total(norms((coords.take(after, axis=0) - coords) * pitch_of(options))) * min(options.spacing)
+    return chains.runs.total(norms((coords.take(after, axis=0) - coords) * options.pitch)) * min(options.spacing)
 
 
 def assemble(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -> Curves:
@@ -49,7 +49,7 @@ def assemble(points: CurvePoints, kind: Kind, limits: Limits, options: Options) 
     closed = np.concatenate([part.closed for part in parts])
 
     before, after = runs.neighbours(closed)
-    onward = (points.coords.take(after, axis=0) - points.coords.take(before, axis=0)) * pitch_of(options)
+    onward = (points.coords.take(after, axis=0) - points.coords.take(before, axis=0)) * options.pitch
     tangent = points.tangent * np.where(dots(onward, points.tangent) < 0, -1, 1)[:, None]
     return Curves(
         coords=points.coords,

@@ -33,9 +33,8 @@ def fill_gaps(chains: Chains) -> Chains:
     counts = np.ones(len(after), np.intp)
     counts[gaps] = np.floor(pixel_distance(coords[after[gaps]], coords[gaps]) + 1 + _WHOLE)
     copies = Runs(counts)
-    source = copies.label
+    source, rank = copies.label, copies.rank
     points = select(chains.points, source)
-    rank = np.arange(len(source)) - copies.first[source]
     new = np.flatnonzero(rank)
     share = rank[new] / counts[source[new]]
     start, stop = select(chains.points, source[new]), select(chains.points, after[source[new]])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._core.types import Array
-from .rows import first_and_last
+from .rows import runs_of
 
 if TYPE_CHECKING:
     import networkx
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 def find_nodes(curves: "Curves") -> tuple[Array, Array]:
     """The distinct end points, in the order in which the curves reach them, and each curve's two among them."""
-    first, last = first_and_last(curves)
-    end_rows = np.stack([first, np.where(curves.closed, first, last)], axis=1)
+    runs = runs_of(curves)
+    end_rows = np.stack([runs.first, np.where(curves.closed, runs.first, runs.last)], axis=1)
     points = curves.coords[end_rows.ravel()]
     _, first_seen, distinct = np.unique(points, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(first_seen)

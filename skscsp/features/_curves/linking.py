@@ -46,11 +46,6 @@ class Ends(NamedTuple):
     settled: Array  # whether it needs no bridge
 
 
-def pitch_of(options: Options) -> Array:
-    """The spacing in units of the smallest pixel, in which linking measures."""
-    return np.divide(options.spacing, min(options.spacing))
-
-
 def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
     """By pixel, so that no result depends on how the image was cut into tiles. A pixel's points come from one tile."""
     pixel = np.ravel_multi_index(tuple(np.rint(points.coords).astype(np.intp).T), shape, mode="clip")
@@ -58,7 +53,7 @@ def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
 
 
 def _grid(points: CurvePoints, options: Options) -> Grid:
-    return Grid(points.coords, points.tangent, points.sigma / min(options.spacing), pitch_of(options))
+    return Grid(points.coords, points.tangent, points.sigma / min(options.spacing), options.pitch)
 
 
 def _ranked(claim: Array) -> Array:
@@ -124,7 +119,7 @@ def _winners(chains: Chains, options: Options) -> Chains:
 
 def _ends(chains: Chains, options: Options) -> Ends:
     points, runs, closed = chains
-    places, pixel = points.coords * pitch_of(options), min(options.spacing)
+    places, pixel = points.coords * options.pitch, min(options.spacing)
     wanted = _HEADING_POINTS + _HEADING_PER_SIGMA * points.sigma[runs.ends] / max(options.spacing)
     depth = np.minimum(np.rint(wanted).astype(np.intp), runs.sizes.repeat(2) - 1)
     inner = runs.ends + depth * np.tile([1, -1], len(runs))
@@ -132,7 +127,7 @@ def _ends(chains: Chains, options: Options) -> Ends:
     heading = units(chord + np.sign(dots(chord, tangent))[:, None] * tangent)
     sigma = (points.sigma[runs.ends] + points.sigma[inner]) / 2 / pixel
     # At the border a curve has left the image. Its mirror image turns it aside there, towards its neighbours.
-    extent, margin = (np.array(options.shape) - 1) * pitch_of(options), _BORDER * sigma[:, None]
+    extent, margin = (np.array(options.shape) - 1) * options.pitch, _BORDER * sigma[:, None]
     at_border = np.minimum(places[runs.ends], extent - places[runs.ends]) < margin
     has_left = (at_border & (extent > _THIN * margin)).any(axis=1)
     return Ends(runs.ends, heading, sigma, closed.repeat(2) | has_left)

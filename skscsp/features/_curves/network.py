@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from ..._core.options import Options
 from ..._core.types import Array
-from .linking import Graph, pitch_of
+from .linking import Graph
 from .paths_cy import split_into_paths
 from .runs import Runs, dots, units
 
@@ -59,7 +59,7 @@ class Network:
         self.points, self.options = graph.points, options
         self.vertex, sizes = split_into_paths(graph.links, len(graph.points.sigma))
         self.runs = Runs(sizes)
-        self.pitch = pitch_of(options)
+        self.pitch = options.pitch
         self.places = graph.points.coords.take(self.vertex, axis=0) * self.pitch
         self.measured = ~graph.points.interpolated[self.vertex]
         self.steps = self.runs.steps(self.places)

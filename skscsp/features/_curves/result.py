@@ -13,7 +13,8 @@ from ..._core.types import Array
 from .._table import Features, _axis_names
 from .drawing import draw
 from .graph import find_nodes, multigraph, summarise
-from .rows import enumerate_runs, first_and_last, tangents_from_order
+from .rows import runs_of, tangents_from_order
+from .runs import Runs
 
 if TYPE_CHECKING:
     import networkx
@@ -142,8 +143,8 @@ class Curves(Features):
         return find_nodes(self)
 
     @cached_property
-    def _first_and_last(self) -> tuple[Array, Array]:
-        return first_and_last(self)
+    def _runs(self) -> Runs:
+        return runs_of(self)
 
     @property
     def nodes(self) -> Array:
@@ -300,12 +301,11 @@ class Curves(Features):
         return picked
 
     def __getitem__(self, index: Any) -> "Curves":
-        first, last = (self._pick(rows, index) for rows in self._first_and_last)
-        label, place = enumerate_runs(last - first + 1)
-        rows = first[label] + place
+        first, runs = self._pick(self._runs.first, index), Runs(self._pick(self._runs.sizes, index))
+        rows = runs.spread(first) + runs.rank
         points = {name: getattr(self, name)[rows] for name in _POINT_FIELDS}
         picked = self.label[first]
-        return replace(self, label=label, lengths=self.lengths[picked], closed=self.closed[picked], **points)
+        return replace(self, label=runs.label, lengths=self.lengths[picked], closed=self.closed[picked], **points)
 
     def __iter__(self) -> Iterator["Curves"]:
         return (self[label] for label in range(len(self.lengths)))

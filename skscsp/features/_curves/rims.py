@@ -39,7 +39,7 @@ def clear_of_rims(points: CurvePoints, tile: Tile, options: Options) -> Array:
     for axis, (place, size) in enumerate(zip(points.coords.T, options.shape)):
         # Across the outermost pixels, a maximum is only what the mode made up.
         rim = np.flatnonzero((place < 0.5) | (place > size - 1.5))
-        heading = points.tangent[rim] / np.divide(options.spacing, min(options.spacing))
+        heading = points.tangent[rim] / options.pitch
         keep[rim] &= np.abs(heading[:, axis]) > _CROSSING * np.linalg.norm(heading, axis=1)
         place[rim] = np.clip(place[rim], 0, size - 1)
     return keep

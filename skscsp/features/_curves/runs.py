@@ -38,6 +38,11 @@ class Runs:
         return self.spread(np.arange(len(self)))
 
     @cached_property
+    def rank(self) -> Array:
+        """The place of each row in its run."""
+        return np.arange(len(self.label)) - self.spread(self.first)
+
+    @cached_property
     def ends(self) -> Array:
         """The first and the last row of each run, in turn."""
         return np.stack([self.first, self.last], axis=1).ravel()

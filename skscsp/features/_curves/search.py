@@ -75,7 +75,6 @@ class CurveSearch:
         self.scales, self.signs, self.noise, self.filler, self.options = scales, signs, noise, filler, options
         is_edge, pixel = scales.measure.order == 1, min(options.spacing)
         self.find = find_edges if is_edge else find_ridges
-        self.pitch = np.divide(options.spacing, pixel)
         self.jets = level_jets(scales, options)
         # Strengths are searched in this unit, which keeps them near 1 for any intensities and any spacing.
         self.gain = float(scales.least_gains[1])
@@ -127,7 +126,8 @@ class CurveSearch:
         cells = cells_in(boxes.shift(box, tile.origin), self.options.shape)
         white = self.noise.fine[tuple(slice(along[0], along[-1] + 1) for along in cells)]
         own_cells = [along - along[0] for along in cells]
-        scan = Scan(boxes.shape_of(box), boxes.shift(inside, tuple(-corner)), self.pitch, own_cells, white, floors.snr)
+        own_inside = boxes.shift(inside, tuple(-corner))
+        scan = Scan(boxes.shape_of(box), own_inside, self.options.pitch, own_cells, white, floors.snr)
 
         levels = deque(self._level(index, channels, box, inside) for index in (0, 1))
         for index in range(1, count - 1):
