@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .boxes import TILE_PIXELS
+from .deferred import Deferred
 from .types import AnyArray, Array, Ints
 
 FLOAT32, FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
@@ -20,6 +21,10 @@ def is_lazy(array: Any) -> bool:
     """Whether this is a Dask array. Does not import Dask."""
     module = sys.modules.get("dask.array")
     return module is not None and isinstance(array, getattr(module, "Array", ()))
+
+
+class MaskedChunkError(TypeError):
+    """A Dask array that did not declare itself as masked has a chunk with masked pixels."""
 
 
 def is_masked(array: Any) -> bool:
@@ -37,7 +42,7 @@ def as_array(value: Any, name: str = "image", *, allow_masked: bool = False) -> 
                 f"{name} is a masked array, and this function cannot honour its mask. Fill it with "
                 f"{name}.filled(value); detect_blobs, detect_edges and detect_ridges take masks"
             )
-    elif not is_lazy(value):
+    elif not is_lazy(value) and not isinstance(value, Deferred):
         try:
             value = np.asarray(value)
         except ValueError as error:

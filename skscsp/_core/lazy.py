@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .arrays import MaskedChunkError
 from .options import Options
 from .types import AnyArray, Array, Box, Ints
 
@@ -18,6 +19,15 @@ class Chunk(NamedTuple):
     valid: Array | None
     core: Box  # the part without the halo, in indices of `image`
     origin: Ints  # the index in the whole image of image[0, ..., 0]
+
+
+def _refuse_masked(*blocks: Array | None) -> None:
+    """Only computing shows the type of a chunk: Dask's record of it may be a guess."""
+    if any(np.ma.is_masked(block) for block in blocks):
+        raise MaskedChunkError(
+            "a chunk is a masked array, whose mask cannot be honoured here. Fill it with dask.array.ma.filled; "
+            "detect_blobs, detect_edges and detect_ridges take masked images"
+        )
 
 
 class _Layout(NamedTuple):
@@ -45,12 +55,13 @@ class _Layout(NamedTuple):
         return overlap(array.rechunk(self.chunks), dict(enumerate(self.depth)), boundary)
 
     def chunk(self, image: Array, valid: Array | None, position: Ints) -> Chunk:
+        _refuse_masked(image, valid)
         core, origin = [], []
         for lengths, depth, index in zip(self.chunks, self.depth, position):
             before = depth if index or self.wraps else 0
             core.append((before, before + lengths[index]))
             origin.append(sum(lengths[:index]) - before)
-        return Chunk(np.asarray(image), valid, tuple(core), tuple(origin))
+        return Chunk(np.asarray(image), None if valid is None else np.asarray(valid), tuple(core), tuple(origin))
 
 
 def map_chunks(task: Callable[[Chunk], Array], image: AnyArray, halo: Ints, layers: int, options: Options) -> AnyArray:

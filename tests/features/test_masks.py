@@ -1,12 +1,15 @@
+import dask.array as da
 import numpy as np
 import pytest
+import xarray as xr
 from models import edge, line, noise, radius, spot
 from numpy.testing import assert_allclose
 from public import ALL, DETECTORS, assert_same
 from scipy import ndimage
 from skimage import data
 
-from skscsp.features import detect_blobs, detect_edges, detect_ridges
+from skscsp.features import blob_log, detect_blobs, detect_edges, detect_ridges, fit_blobs
+from skscsp.filters import gaussian
 
 
 @pytest.mark.parametrize("name", DETECTORS)
@@ -100,3 +103,56 @@ def test_masks_in_other_dimensions(shape):
     valid = np.indices(shape)[-1] < 0.7 * shape[-1]
     blobs = detect_blobs(np.where(valid, 5 + spot(shape, centre, 2), np.nan), 1, 4, mask=valid)
     assert_allclose(blobs.coords, [centre], atol=0.03)
+
+
+def coins_with_a_hole():
+    image = data.coins()[:150, :150].astype(np.float32)
+    valid = radius(image.shape, (120, 45)) > 25  # the first chunks have nothing masked
+    return np.where(valid, image, 1e6), valid
+
+
+def undeclared(masked):
+    """A Dask array whose chunks are masked if they need to be, while it calls itself plain."""
+
+    def chunk(block, block_info):
+        part = masked[tuple(slice(*bounds) for bounds in block_info[0]["array-location"])]
+        return part if part.mask.any() else part.data
+
+    return da.zeros(masked.shape, chunks=75).map_blocks(chunk, meta=np.empty((0,) * masked.ndim, masked.dtype))
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_masks_inside_lazy_chunks(name):
+    image, valid = coins_with_a_hole()
+    expected = ALL[name](image, mask=valid)
+    assert_same(ALL[name](undeclared(np.ma.array(image, mask=~valid))), expected, 1e-3)
+    left = np.indices(image.shape)[1] < 45
+    assert_same(ALL[name](undeclared(np.ma.array(image, mask=~valid & left)), mask=valid | left), expected, 1e-3)
+
+
+def test_the_fit_sees_masks_inside_lazy_chunks():
+    image = np.ma.masked_greater(spot((150, 150), (100, 90), 3) + 9 * (np.arange(150) == 92), 5)
+    blobs = detect_blobs(spot(image.shape, (100, 90), 3))
+    assert_allclose(fit_blobs(undeclared(image), blobs).flux, [18 * np.pi], rtol=1e-4)
+
+
+def test_what_cannot_honour_a_masked_chunk_refuses_it():
+    image, valid = coins_with_a_hole()
+    lazy = undeclared(np.ma.array(image, mask=~valid))
+    for call in (lambda: gaussian(lazy, 2).compute()), (lambda: blob_log(lazy, 2, 3)):
+        with pytest.raises(TypeError, match="masked array"):
+            call()
+    for plain in image, da.from_array(image, 75):
+        with pytest.raises(TypeError, match="masked array"):
+            detect_blobs(plain, mask=undeclared(np.ma.array(valid, mask=~valid)))
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_an_xarray_mask_is_matched_by_its_names_and_labels(name):
+    image, valid = coins_with_a_hole()
+    expected = ALL[name](image, mask=valid)
+    image, valid = (xr.DataArray(array, {"y": np.arange(150)}, ("y", "x")) for array in (image, valid))
+    for mask in valid.T, valid[::-1].T, valid.rename(y="row", x="col"):
+        assert_same(ALL[name](image, mask=mask), expected, 0)
+    with pytest.raises(ValueError, match="dimensions"):
+        ALL[name](image, mask=valid.rename(x="col").T)

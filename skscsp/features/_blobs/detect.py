@@ -11,7 +11,7 @@ from ..._core import checks
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
 from ..._core.types import AnyArray, Ints
-from .._intake import image_and_mask, refuse_colour
+from .._intake import image_and_mask, refuse_colour, surveyed
 from .._masking import Filler
 from .._noise.local import measure_noise
 from .._noise.survey import survey
@@ -173,7 +173,7 @@ def detect_blobs(
     if spacing is not None:
         warn_of_defaults(sigmas, options)
 
-    stats = survey(array, valid, whole)
+    array, valid, stats = surveyed(survey, array, valid, whole)
     array, valid = _squeeze(array, axes), _squeeze(valid, axes)
     least = FAINTEST * (stats.high - stats.low) if threshold is None else threshold
     rules = rules._replace(least_contrast=max(least, rounding_floor(stats, scales.levels[-1], options)))

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..._core.deferred import repeated
 from ..._core.options import Options
 from ..._core.tiling import Tile, channels, map_tiles
 from ..._core.types import AnyArray, Ints
@@ -19,8 +20,9 @@ R = TypeVar("R")
 def _stacked(image: AnyArray, valid: AnyArray | None, options: Options) -> tuple[AnyArray, AnyArray | None, Options]:
     """The image with its channels as a first axis in space, and the mask and the options to match."""
     assert options.channel_axis is not None
-    image = np.moveaxis(image, options.channel_axis, 0)
-    valid = None if valid is None else np.broadcast_to(valid, image.shape)
+    others = [axis for axis in range(image.ndim) if axis != options.channel_axis]
+    image = image.transpose([options.channel_axis, *others])
+    valid = None if valid is None else repeated(valid, 0, len(image))
     return image, valid, options._replace(shape=image.shape, spacing=(1.0, *options.spacing), channel_axis=None)
 
 
@@ -48,7 +50,7 @@ def survey_channels(image: AnyArray, valid: AnyArray | None, options: Options) -
     if options.channel_axis is None:
         return survey(image, valid, options)
     if valid is not None:
-        valid = np.broadcast_to(np.expand_dims(valid, options.channel_axis), image.shape)
+        valid = repeated(valid, options.channel_axis, image.shape[options.channel_axis])
     return survey(image, valid, options._replace(shape=image.shape, spacing=(1.0,) * image.ndim, channel_axis=None))
 
 

@@ -10,7 +10,7 @@ from ..._core import checks
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
 from ..._core.types import AnyArray, Ints
-from .._intake import image_and_mask, refuse_colour
+from .._intake import image_and_mask, refuse_colour, surveyed
 from .._masking import Filler
 from .._noise.threshold import FAINTEST, rounding_floor
 from .._points import concatenate, select
@@ -78,7 +78,7 @@ def _detect(is_edge: bool, signs: Ints, image: Any, mask: Any, request: _Request
     threshold, low, min_snr, min_length = _check_limits(request.limits, options)
     kind = Kind(is_edge, signs, directed=is_edge and options.channel_axis is None)
 
-    stats = survey_channels(array, valid, options)
+    array, valid, stats = surveyed(survey_channels, array, valid, options)
     noise = noise_of_channels(array, valid, stats, options)
     least = FAINTEST * (stats.high - stats.low) if threshold is None else threshold
     floor = max(LOW * least if low is None else min(low, least), rounding_floor(stats, scales.levels[-1], options))

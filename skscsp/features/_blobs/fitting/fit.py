@@ -12,7 +12,7 @@ from ...._core.arrays import to_float
 from ...._core.doc import shared_parameters
 from ...._core.options import Given, Options, check_options
 from ...._core.types import AnyArray, Array
-from ..._intake import image_and_mask
+from ..._intake import image_and_mask, surveyed
 from ..._noise.survey import survey
 from ..ellipses import check_ellipses, pixel_covariance
 from ..result import Blobs
@@ -140,8 +140,8 @@ def fit_blobs(
     _check_blobs(blobs, array)
     whole = check_options(array, Given(blobs.spacing, preserve_range=preserve_range, workers=workers))
     photon = _check_gain(gain, array, whole)
-    lowest = survey(array, valid, whole).low  # refuses NaN and inf
-    if photon and lowest < 0:
+    array, valid, stats = surveyed(survey, array, valid, whole)  # refuses NaN and inf
+    if photon and stats.low < 0:
         raise ValueError(
             "image holds negative values, which are no photon counts: mask them or clip them at 0, "
             "or leave out gain to fit by least squares"
