@@ -14,3 +14,8 @@ def every_path(request):
     before = vector.use(request.param)
     yield
     vector.use(before)
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -25,6 +25,7 @@ DETECTOR_OPTIONS = (
 )
 #: Those of the detectors, which are not imported for --help.
 DEFAULT_SIGMAS = {"blobs": (1, 16), "edges": (1, 8), "ridges": (1, 8)}
+FROM_FILE = "file"  # as the value of --spacing
 
 
 def _sizes(text: str) -> float | tuple[float, ...]:
@@ -35,10 +36,14 @@ def _sizes(text: str) -> float | tuple[float, ...]:
     return values if len(values) > 1 else values[0]
 
 
+def _spacing(text: str) -> float | tuple[float, ...] | str:
+    return FROM_FILE if text.lower() == FROM_FILE else _sizes(text)
+
+
 def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     # Options that only some commands have are off in the others.
     parser.set_defaults(summary=None, nodes=False, widths=False, colour=False, fit=False, gain=None)
-    parser.add_argument("images", nargs="*", metavar="IMAGE", help="PNG, JPEG, TIFF or .npy files")
+    parser.add_argument("images", nargs="*", metavar="IMAGE", help="PNG, JPEG, TIFF, FITS, MRC, NIfTI, Zarr, .npy, ...")
     parser.add_argument("--demo", action="store_true", help="use an image that scikit-image bundles")
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write a table with one row per point")
@@ -48,6 +53,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     if name != "blobs":
         add("--nodes", action="store_true", help="mark junctions and free ends in the plot")
         add("--widths", action="store_true", help="outline each curve at its width in the plot")
+    add("--force", action="store_true", help="let an output replace an image that is no input")
 
     add = parser.add_argument_group("detection").add_argument
     size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")
@@ -71,10 +77,16 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     else:
         add("--low-threshold", type=float, metavar="T", help="follow curves down to this (default half the threshold)")
         add("--min-length", type=float, metavar="L", help="drop shorter curves (default by contrast and size)")
-    add("--spacing", type=_sizes, metavar="[Z,]Y,X", help="pixel size; sigmas and lengths are then in its units")
+    add(
+        "--spacing",
+        type=_spacing,
+        metavar="[Z,]Y,X",
+        help="pixel size, or 'file' for the file's own; sigmas and lengths are then in its units "
+        "(default the file's proportions, with the last axis as 1)",
+    )
     add("--method", help="discretisation of the Gaussian (default discrete)")
     add("--mode", help="what lies past the border (default reflect)")
-    add("--workers", type=int, metavar="N", help="threads (default all CPUs)")
+    add("--workers", type=int, metavar="N", help="CPUs to use (default all)")
 
     if name == "blobs":
         add = parser.add_argument_group("measuring").add_argument
@@ -85,11 +97,21 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
 
     add = parser.add_argument_group("reading").add_argument
     add("--axes", type=str.upper, help="what the file's axes are, such as ZYX: Z, Y, X, T time, C channel, S colour")
-    add("--channel", type=int, metavar="N", help="the channel or colour to use, from 0 (colour is otherwise made grey)")
+    add(
+        "--channel",
+        type=int,
+        metavar="N",
+        help="the channel or colour to use, from 0 (default each channel; colour is made grey)",
+    )
     if name == "edges":
         add("--colour", "--color", action="store_true", help="use all colours or channels together, not their grey")
-    add("--time", type=int, metavar="N", help="the time point to use, from 0")
-    add("--series", type=int, metavar="N", help="the image to use in a TIFF that holds several, from 0")
+    add("--time", type=int, metavar="N", help="the time point to use, from 0 (default each)")
+    add(
+        "--series",
+        type=int,
+        metavar="N",
+        help="the image, scene or FITS HDU to use in a file that holds several, from 0",
+    )
     add("--mask", metavar="FILE", help="an image that is not 0 where the input is valid")
     add("--mask-nan", action="store_true", help="leave out NaN and infinite pixels")
 

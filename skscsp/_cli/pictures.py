@@ -1,133 +1,161 @@
-"""From a file's axes to the image or volume that a detector takes."""
+"""From a frame to what a detector takes: a grey image, or one in colour, and where it is valid."""
 
 import argparse
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from skimage import color, data
+from skimage import color
 
-from .._core.arrays import as_array, non_finite, to_float
-from .._core.types import Array, Ints
-from .._io.formats import Stored, decode
+from .._core.arrays import to_float
+from .._core.boxes import TILE_PIXELS
+from .._core.deferred import Deferred, Slices, repeated
+from .._core.types import AnyArray, Array, Ints
+from .._io.formats import open_image
+from .._io.raw import for_tiles
+from .._io.stored import Stored
+from .frames import Frame, Frames, Selection
 
-#: The axes from which an entry can be picked: the option that picks it, and what the entries are.
-_CHOICES = {
-    "T": ("--time", "time points"),
-    "C": ("--channel", "channels"),
-    "S": ("--channel", "channels"),
-    "Z": ("--axes", "planes"),
-}
 _GREY_ALPHA, _RGB, _RGBA = 2, 3, 4  # samples per pixel
-_RETINA_SURROUND = 40  # the most red that the demo's retina has outside its disc
 
 
 class Picture(NamedTuple):
-    image: Array
-    valid: Array | None = None
-    note: str = ""  # what was done to it that the user did not ask for
-    has_counts: bool = True  # whether the values are those of the file
-    has_channels: bool = False  # whether the image's last axis holds colours or channels
+    """Both arrays are in memory, unless they are larger than a detector's tile. Then they are read on demand."""
+
+    image: AnyArray
+    valid: AnyArray | None
+    notes: tuple[str, ...]  # what was done to it that the user did not ask for
+    has_channels: bool  # whether the image's last axis holds colours or channels
 
     @property
     def shape(self) -> Ints:
         """That of the spatial axes, which `valid` has too."""
-        return self.image.shape[:-1] if self.has_channels else self.image.shape
+        return tuple(self.image.shape[:-1] if self.has_channels else self.image.shape)
 
 
-def _named_axes(stored: Stored, given: str | None) -> str:
-    shape = stored.pixels.shape
-    if given is None:
-        if "?" in stored.axes:
-            example = "YXS for colour or ZYX for a volume" if len(shape) == 3 else "TCZYX"[-len(shape) :]
-            raise ValueError(f"the axes of shape {shape} are ambiguous; name them with --axes, such as {example}")
-        return stored.axes
-    if len(given) != len(shape) or len(set(given)) != len(given) or not set(given) <= set("ZYXTCS"):
-        raise ValueError(f"--axes must be {len(shape)} different letters of ZYXTCS for shape {shape}, got {given!r}")
-    return given
+class _Colours(NamedTuple):
+    """What to make of a frame's last axis."""
+
+    has_alpha: bool = False
+    take: int | slice | None = None  # the samples to search; None if the frame has no such axis
+    makes_grey: bool = False
+
+    @classmethod
+    def of(cls, frames: Frames, frame: Frame, stored: Stored, in_colour: bool) -> "_Colours":
+        if not frames.has_samples:
+            return cls(take=slice(None) if frames.has_channels else None)
+        count = frame.pixels.shape[-1]
+        has_alpha = count in (_GREY_ALPHA, _RGBA) and stored.has_alpha
+        if frames.sample is not None or count < _RGB:
+            return cls(has_alpha, frames.sample or 0)
+        return cls(has_alpha, slice(_RGB if count == _RGBA else count), makes_grey=not in_colour)
+
+    @property
+    def has_channels(self) -> bool:
+        return isinstance(self.take, slice) and not self.makes_grey
+
+    def values(self, block: Array) -> Array:
+        values = np.ma.getdata(block) if self.take is None else np.ma.getdata(block)[..., self.take]
+        return color.rgb2gray(to_float(values, False)) if self.makes_grey else values
+
+    def present(self, block: Array) -> Array:
+        """Where the file neither marks a pixel as missing nor makes it wholly transparent."""
+        hidden = np.ma.getmaskarray(block)
+        if self.take is None:
+            return ~hidden
+        hidden = hidden.any(axis=-1)
+        return ~hidden & (np.ma.getdata(block)[..., -1] != 0) if self.has_alpha else ~hidden
 
 
-def _pick(pixels: Array, axes: str, letter: str, index: int | None) -> tuple[Array, str]:
-    """Take one entry of an axis, which must be asked for if there are several."""
-    option, things = _CHOICES[letter]
-    count = pixels.shape[axes.index(letter)] if letter in axes else 1
-    if index is None and count > 1:
-        as_planes = (
-            "" if "Z" in axes else f", or pass --axes {axes.replace(letter, 'Z')} if they are planes of a volume"
-        )
-        raise ValueError(f"its {count} {things} (axes {axes}) are ambiguous; choose one with {option} N{as_planes}")
-    if index is not None and not 0 <= index < count:
-        raise ValueError(f"{option} must be from 0 to {count - 1}, got {index}")
-    if letter not in axes:
-        return pixels, axes
-    return pixels[(slice(None),) * axes.index(letter) + (index or 0,)], axes.replace(letter, "")
+def _held(pixels: Deferred) -> Deferred:
+    return Deferred.of(pixels.load()) if pixels.size <= TILE_PIXELS else pixels
 
 
-def _to_picture(
-    stored: Stored, given: str | None = None, channel: int | None = None, time: int | None = None, colour: bool = False
-) -> Picture:
-    pixels, axes = as_array(stored.pixels), _named_axes(stored, given)
-    pixels, axes = _pick(pixels, axes, "T", time)
-    keeps_channels = colour and "C" in axes and pixels.shape[axes.index("C")] > 1
-    if keeps_channels and "S" in axes:
-        raise ValueError(f"it has both channels and colours (axes {axes}), and --colour takes only one such axis")
-    if not keeps_channels and ("C" in axes or "S" not in axes):
-        pixels, axes = _pick(pixels, axes, "C", channel)
-        channel = None
-    if "Z" in axes and pixels.shape[axes.index("Z")] == 1:
-        pixels, axes = _pick(pixels, axes, "Z", 0)
-    pixels = pixels.transpose([axes.index(letter) for letter in "ZYXCS" if letter in axes])
-    if "S" not in axes:
-        return Picture(pixels, has_channels=keeps_channels)
-    samples, layout = pixels.shape[-1], "ZYXS"[-pixels.ndim :]
-    transparent = pixels[..., -1] == 0 if samples in (_GREY_ALPHA, _RGBA) else np.zeros(1, bool)
-    if transparent.all():
-        raise ValueError(
-            f"it is wholly transparent; if its last channel is no alpha, pass --axes {axes.replace('S', 'C')}"
-        )
-    valid, notes = (~transparent, ["transparent pixels left out"]) if transparent.any() else (None, [])
-    if colour and samples >= _RGB:
-        colours = pixels[..., :_RGB] if samples == _RGBA else pixels
-        return Picture(colours, valid, ", ".join(notes), has_channels=True)
-    if channel is not None or samples > _RGBA:
-        grey = _pick(pixels, layout, "S", channel)[0]
-    elif samples < _RGB:
-        grey = pixels[..., 0]
-    else:
-        grey = color.rgb2gray(to_float(pixels[..., :3], False))
-        return Picture(grey, valid, ", ".join(["colour made grey", *notes]), has_counts=False)
-    return Picture(grey, valid, ", ".join(notes))
+def _both(first: Deferred | None, second: Deferred) -> Deferred:
+    if first is None:
+        return second
+
+    def read(box: Slices) -> Array:
+        return np.asarray(first.read(box) & second.read(box))
+
+    return replace(first, read=read)
 
 
-def read_mask(path: str) -> Array:
-    return np.asarray(_to_picture(decode(path)).image != 0)
+def _false_pixels(flags: Deferred) -> tuple[int, Ints]:
+    """How many are False, and the index of the first."""
+    count, firsts = 0, []
+    for box, piece in flags.pieces():
+        if missing := piece.size - int(np.count_nonzero(piece)):
+            count += missing
+            first = np.unravel_index(piece.argmin(), piece.shape)
+            firsts.append(tuple(part.start + int(index) for part, index in zip(box, first)))
+    return count, min(firsts, default=())
 
 
-def _demo(command: str, colour: bool) -> Stored:
-    if command == "blobs":
-        return Stored(data.hubble_deep_field(), "YXS")
-    if command == "edges":
-        return Stored(data.astronaut(), "YXS") if colour else Stored(data.camera(), "YX")
-    retina = data.retina()  # the green channel, with the dark surround as transparent
-    return Stored(np.dstack([retina[..., 1], retina[..., 0] > _RETINA_SURROUND]), "YXS")
+def _from_file(frame: Frame, colours: _Colours, files: ExitStack) -> tuple[Deferred, Deferred | None]:
+    """The values, and where the file has them if not everywhere."""
+    pixels, across = _held(frame.pixels), colours.take is not None
+    image = for_tiles(_held(pixels.map(colours.values, across_last=across)), files)
+    present = pixels.map(colours.present, across_last=across)
+    absent = _false_pixels(present)[0]
+    if absent == present.size and colours.has_alpha:
+        raise ValueError("it is wholly transparent; if its last channel is no alpha, name that axis C with --axes")
+    return image, for_tiles(present, files) if absent else None
 
 
-def read(path: str, args: argparse.Namespace, mask: Array | None) -> Picture:
-    """The image that the arguments ask for, and where it is valid."""
-    stored = _demo(args.command, args.colour) if args.demo else decode(path, args.series)
-    picture = _to_picture(stored, args.axes, args.channel, args.time, args.colour)
-    image, valid, shape = picture.image, picture.valid, picture.shape
-    if args.gain is not None and not picture.has_counts:
-        raise ValueError("--gain needs counts, which colour made grey does not hold; choose one with --channel N")
-    if mask is not None:
-        if mask.shape not in (shape, shape[1:]):
-            raise ValueError(f"--mask has shape {mask.shape}, but the image has {shape}")
-        valid = np.broadcast_to(mask, shape) if valid is None else valid & mask
-    count, first = non_finite(image, valid[..., None] if picture.has_channels and valid is not None else valid)
-    if count and not args.mask_nan:
+def _leave_out_non_finite(
+    image: Deferred, valid: Deferred | None, has_channels: bool, allowed: bool
+) -> Deferred | None:
+    finite = image.map(np.isfinite)
+    if has_channels:
+        finite = finite.map(partial(np.all, axis=-1), across_last=True)
+    usable = finite if valid is None else replace(finite, read=lambda box: finite.read(box) | ~valid.read(box))
+    count, first = _false_pixels(usable)
+    if count and not allowed:
         raise ValueError(f"it holds {count} NaN or inf, the first at {first}; leave them out with --mask-nan")
-    if count:
-        finite = np.isfinite(image)
-        if picture.has_channels:
-            finite = np.asarray(finite.all(axis=-1))
-        valid = finite if valid is None else finite & valid
-    return picture._replace(valid=valid)
+    return _both(valid, finite) if count else valid
+
+
+def read_picture(
+    stored: Stored, frames: Frames, frame: Frame, mask: Deferred | None, args: argparse.Namespace, files: ExitStack
+) -> Picture:
+    """`files` holds any temporary file for as long as the picture is in use."""
+    colours = _Colours.of(frames, frame, stored, args.colour)
+    if args.gain is not None and colours.makes_grey:
+        raise ValueError("--gain needs counts, which colour made grey does not hold; choose one with --channel N")
+    shape = frame.pixels.shape[: len(frames.sizes)]
+    if mask is not None and mask.shape not in (shape, shape[1:]):
+        raise ValueError(f"--mask has shape {mask.shape}, but the image has {shape}")
+
+    image, valid = _from_file(frame, colours, files)
+    notes = ["colour made grey"] * colours.makes_grey
+    if valid is not None:
+        notes.append(f"{'transparent' if colours.has_alpha else 'undefined'} pixels left out")
+    if mask is not None:
+        valid = _both(valid, mask if mask.shape == shape else repeated(mask, 0, shape[0]))
+    if image.dtype.kind == "f":
+        valid = _leave_out_non_finite(image, valid, colours.has_channels, args.mask_nan)
+    if image.size > TILE_PIXELS:
+        return Picture(image, valid, tuple(notes), colours.has_channels)
+    return Picture(image.load(), None if valid is None else valid.load(), tuple(notes), colours.has_channels)
+
+
+def _is_marked(colours: _Colours, block: Array) -> Array:
+    """Neither 0, NaN, undefined nor transparent."""
+    values = colours.values(block)
+    marked = (values != 0) & ~np.isnan(values)
+    return np.asarray((marked.any(axis=-1) if colours.has_channels else marked) & colours.present(block))
+
+
+def read_mask(path: str, files: ExitStack) -> tuple[Deferred, bool]:
+    """Where the inputs are valid, and whether that is anywhere."""
+    stored = files.enter_context(open_image(path))
+    frames = Frames(stored, Selection())
+    if len(frames) > 1:
+        raise ValueError(f"it holds {len(frames)} time points or channels, and must be one image or volume")
+    (frame,) = frames
+    colours = _Colours.of(frames, frame, stored, in_colour=True)
+    mask = for_tiles(_held(frame.pixels.map(partial(_is_marked, colours), across_last=frames.has_samples)), files)
+    return mask, _false_pixels(mask)[0] < mask.size

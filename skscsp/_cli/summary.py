@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.types import Array, Ints
 from .parser import DEFAULT_SIGMAS
+from .spacing import Spacing
 
 
 def _per_axis(values: Array) -> str:
@@ -15,17 +16,17 @@ def _per_axis(values: Array) -> str:
     return texts[0] if len(set(texts)) == 1 else ",".join(texts)
 
 
-def _searched(args: argparse.Namespace, found: Any, shape: Ints) -> str:
+def _searched(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing) -> str:
     """The range of sigmas in pixels, which a spacing can put far from what the user had in mind."""
     ends = []
     for given, default in zip((args.min_sigma, args.max_sigma), DEFAULT_SIGMAS[args.command]):
-        last = np.ravel(default if given is None else given)[-1]
-        pixels = last * np.divide(getattr(found, "aspect", 1), args.spacing)
+        last = np.ravel(default * (spacing.pixel or 1) if given is None else given)[-1]
+        pixels = last * np.divide(getattr(found, "aspect", 1), spacing.steps)
         ends.append(_per_axis(np.broadcast_to(pixels, len(shape))))
     return f"searched sigma {ends[0]} to {ends[1]} px"
 
 
-def summary(args: argparse.Namespace, found: Any, shape: Ints) -> str:
+def summary(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing) -> str:
     is_blobs = args.command == "blobs"
     count = len(found if is_blobs else found.lengths)
     parts = [f"{count} {args.command[: -1 if count == 1 else None]}"]
@@ -38,6 +39,6 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints) -> str:
     parts.append(f"threshold {found.threshold:.3g}")
     if found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")
-    if args.spacing is not None and np.not_equal(args.spacing, 1).any():
-        parts.append(_searched(args, found, shape))
+    if np.not_equal(spacing.steps, 1).any():
+        parts.append(_searched(args, found, shape, spacing))
     return ", ".join(parts)

@@ -50,7 +50,7 @@ class Given(NamedTuple):
     channel_axis: Any = None
 
 
-def _cpus() -> int:
+def available_cpus() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -71,5 +71,5 @@ def check_options(image: AnyArray, given: Given) -> Options:
         tol=None if given.tol is None else checks.tol(given.tol),
         preserve_range=checks.flag("preserve_range", given.preserve_range),
         channel_axis=channel_axis,
-        workers=_cpus() if given.workers is None else checks.integer("workers", given.workers, 1),
+        workers=available_cpus() if given.workers is None else checks.integer("workers", given.workers, 1),
     )

@@ -1,15 +1,22 @@
 import os
-import struct
 import subprocess
 import sys
 import warnings
-import zlib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+from command import (
+    CENTRES,
+    GREY,
+    OPAQUE,
+    RGB,
+    VOLUME,
+    refusal,
+    table,
+)
 from curve_models import by_hand, network, straight
 from fit_models import ellipse
 from models import edge, line, noise, radius, spot
@@ -18,110 +25,8 @@ from PIL import Image
 
 from skscsp import features
 from skscsp.__main__ import main
-from skscsp._cli import outputs
 
-CENTRES = [(20.3, 30), (44, 55.5)]
-GREY = np.rint(20 + 200 * spot((64, 80), CENTRES[0], 3) + 150 * spot((64, 80), CENTRES[1], 2)).astype("u1")
-DEEP, RGB, OPAQUE = GREY * np.uint16(257), np.dstack([GREY] * 3), np.full_like(GREY, 255)
-VOLUME = (200 * spot((20, 30, 40), (9, 15, 22), 2)).round().astype("u1")
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def table(*arguments):
-    assert main([*arguments, "--csv", "out.csv"]) == 0
-    return pd.read_csv("out.csv")
-
-
-def refusal(capsys, *arguments):
-    assert main(list(arguments)) != 0
-    (message,) = capsys.readouterr().err.splitlines()
-    return message
-
-
-def palette(name):
-    order = np.random.default_rng(0).permutation(256).astype("u1")
-    image = Image.fromarray(np.argsort(order).astype("u1")[GREY])
-    image.putpalette(np.repeat(order, 3).tobytes())
-    image.save(name)
-
-
-def deep_png(name, samples):
-    def chunk(kind, body):
-        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
-
-    pixels = np.dstack(samples).astype(">u2")
-    header = struct.pack(">IIBBBBB", *pixels.shape[1::-1], 16, {2: 4, 3: 2, 4: 6}[len(samples)], 0, 0, 0)
-    rows = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels))
-    Path(name).write_bytes(b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b""))
-
-
-WRITERS = {
-    "grey.png": lambda name: Image.fromarray(GREY).save(name),
-    "deep.png": lambda name: Image.fromarray(DEEP).save(name),
-    "palette.png": palette,
-    "rgba.png": lambda name: Image.fromarray(np.dstack([RGB, OPAQUE])).save(name),
-    "alpha.png": lambda name: Image.fromarray(np.dstack([GREY, OPAQUE])).save(name),
-    "deep.tif": lambda name: tifffile.imwrite(name, DEEP),
-    "float.tif": lambda name: tifffile.imwrite(name, GREY.astype("f4") / 255),
-    "zip.tif": lambda name: tifffile.imwrite(name, DEEP, compression="zlib", predictor=True),
-    "lzw.tif": lambda name: Image.fromarray(DEEP).save(name, compression="tiff_lzw"),
-    "lzw rgb.tif": lambda name: Image.fromarray(RGB).save(name, compression="tiff_lzw"),
-    "packbits.tif": lambda name: Image.fromarray(GREY).save(name, compression="packbits"),
-    "big-endian.tif": lambda name: tifffile.imwrite(name, DEEP, byteorder=">"),
-    "planar.tif": lambda name: tifffile.imwrite(name, np.stack([GREY] * 3), photometric="rgb", planarconfig="separate"),
-    "alpha.tif": lambda name: Image.fromarray(np.dstack([GREY, OPAQUE])).save(name),
-    "palette.tif": palette,
-    "white.tif": lambda name: tifffile.imwrite(name, 255 - GREY, photometric="miniswhite"),
-    "cmyk.tif": lambda name: Image.fromarray(RGB).convert("CMYK").save(name),
-    "array.npy": lambda name: np.save(name, np.asfortranarray(DEEP.astype(">u2"))),
-    "é ü 名.jpg": lambda name: Image.fromarray(GREY).save(name, "PNG"),
-    "lossy.jpg": lambda name: Image.fromarray(RGB).save(name, quality=95),
-    "lossy cmyk.jpg": lambda name: Image.fromarray(RGB).convert("CMYK").save(name, quality=95),
-}
-
-
-@pytest.mark.parametrize("name", WRITERS)
-def test_every_format_gives_the_same_blobs(name):
-    WRITERS[name](name)
-    found = table("blobs", name)
-    assert_allclose(found[["row", "col"]], CENTRES, atol=0.03)
-    assert_allclose(found[["sigma", "contrast"]], [(3, 200 / 255), (2, 150 / 255)], rtol=0.015)
-    assert set(found.file) == {name}
-
-
-@pytest.mark.parametrize("samples", [[GREY] * 3, [GREY] * 3 + [OPAQUE], [GREY, OPAQUE]])
-def test_deep_colour_png_keeps_its_low_bytes(samples):
-    deep_png("a.png", [sample.astype(int) + 1024 for sample in samples])
-    assert_allclose(table("blobs", "a.png").contrast * 65535, [200, 150], rtol=0.015)
-
-
-@pytest.mark.parametrize("writer", ["tifffile", "pillow", "lzw", "page by page", "imagej"])
-def test_a_multi_page_tiff_is_a_volume(writer):
-    if writer == "page by page":
-        for plane in VOLUME:
-            tifffile.imwrite("v.tif", plane, append=True)
-    elif writer in ("pillow", "lzw"):
-        first, *rest = map(Image.fromarray, VOLUME)
-        first.save("v.tif", save_all=True, append_images=rest, compression="tiff_lzw" if writer == "lzw" else None)
-    else:
-        tifffile.imwrite(
-            "v.tif", VOLUME, **({"imagej": True, "metadata": {"axes": "ZYX"}} if writer == "imagej" else {})
-        )
-    found = table("blobs", "v.tif", "--max-sigma", "4", "--plot", "v.png")
-    assert_allclose(found[["plane", "row", "col", "sigma"]], [(9, 15, 22, 2)], atol=0.03)
-
-
-@pytest.mark.parametrize(("axes", "option"), [("CYX", "--channel"), ("TYX", "--time")])
-def test_ambiguous_axes_name_the_option_that_settles_them(capsys, axes, option):
-    tifffile.imwrite("a.tif", np.stack([0 * GREY, GREY]), imagej=True, metadata={"axes": axes})
-    message = refusal(capsys, "blobs", "a.tif")
-    assert all(part in message for part in ("a.tif", "ambiguous", option, "--axes ZYX"))
-    assert option in refusal(capsys, "blobs", "a.tif", option, "2")
-    assert_allclose(table("blobs", "a.tif", option, "1")[["row", "col"]], CENTRES, atol=0.03)
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 def test_an_array_file_has_no_named_axes(capsys):
@@ -131,34 +36,8 @@ def test_an_array_file_has_no_named_axes(capsys):
     assert_allclose(table("blobs", "a.npy", "--axes", "XYC", "--channel", "2")[["col", "row"]], CENTRES, atol=0.03)
 
 
-def test_separate_images_in_one_tiff(capsys):
-    for image in GREY[:9], GREY:
-        tifffile.imwrite("a.tif", image, append=True)
-    assert "--series" in refusal(capsys, "blobs", "a.tif")
-    assert len(table("blobs", "a.tif", "--series", "1")) == 2
-
-
-@pytest.mark.parametrize("kind", ["png", "jpg", "npy", "tif", "pages", "imagej", "lzw"])
-@pytest.mark.parametrize("share", [0, 0.01, 0.3, 0.6, 0.9])
-def test_a_truncated_file_gets_one_line(capfd, kind, share):
-    stack = (128 + 30 * noise((6, 60, 70))).astype("u1")
-    first, *rest = map(Image.fromarray, stack)
-    name = "a." + (kind if kind in ("png", "jpg", "npy") else "tif")
-    if kind == "npy":
-        np.save(name, stack)
-    elif kind in ("tif", "imagej"):
-        tifffile.imwrite(name, stack, imagej=kind == "imagej", metadata={"axes": "ZYX"})
-    elif kind in ("pages", "lzw"):
-        first.save(name, save_all=True, append_images=rest, compression="tiff_lzw" if kind == "lzw" else None)
-    else:
-        first.save(name)
-    os.truncate(name, int(share * os.path.getsize(name)))
-    assert name in refusal(capfd, "blobs", name, "--csv", "out.csv")
-    assert os.listdir() == [name]
-
-
 def test_a_batch_goes_on_past_bad_files(capsys):
-    WRITERS["grey.png"]("good.png")
+    Image.fromarray(GREY).save("good.png")
     Path("text.png").write_text("not pixels")
     os.mkdir("folder")
     assert main(["blobs", "gone.png", "text.png", "good.png", "folder", "--csv", "out.csv", "--plot", "out.png"]) == 1
@@ -171,42 +50,12 @@ def test_a_batch_goes_on_past_bad_files(capsys):
 
 
 def test_progress_shows_only_on_a_terminal(capsys, monkeypatch):
-    WRITERS["grey.png"]("a.png")
+    Image.fromarray(GREY).save("a.png")
     main(["blobs", "a.png", "a.png"])
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     main(["blobs", "a.png", "a.png"])
     assert "[2/2] a.png" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("option", ["--csv", "--plot"])
-@pytest.mark.parametrize("target", ["a.png", "./a.png", "soft.png", "hard.png", "nowhere/b.png", "."])
-def test_an_output_never_replaces_an_input(capsys, option, target):
-    WRITERS["grey.png"]("a.png")
-    os.symlink("a.png", "soft.png")
-    os.link("a.png", "hard.png")
-    before = Path("a.png").read_bytes()
-    assert option in refusal(capsys, "blobs", "a.png", option, target)
-    assert Path("a.png").read_bytes() == before
-
-
-def test_a_failed_write_leaves_the_old_output(capsys, monkeypatch):
-    def full_disk(file):
-        file.write("half")
-        raise OSError("No space left on device")
-
-    WRITERS["grey.png"]("a.png")
-    Path("out.csv").write_text("old")
-    monkeypatch.setattr(outputs.csv, "writer", full_disk)
-    assert "No space" in refusal(capsys, "blobs", "a.png", "--csv", "out.csv")
-    assert Path("out.csv").read_text() == "old"
-    assert sorted(os.listdir()) == ["a.png", "out.csv"]
-
-
-@pytest.mark.parametrize("name", ["=1+1.png", "@a.png", "+a,$x^$.png"])
-def test_a_file_name_stays_text_in_a_spreadsheet(name):
-    WRITERS["grey.png"](name)
-    assert set(table("blobs", name, "--plot", "out.png").file) == {"'" + name}
 
 
 def test_masks_nan_and_transparency(capsys):
@@ -239,17 +88,18 @@ def test_demo(command):
 
 def test_a_forgotten_table_name_does_not_cost_an_image(capsys):
     for name in "a.png", "b.png":
-        WRITERS["grey.png"](name)
+        Image.fromarray(GREY).save(name)
     assert "--csv a.png" in refusal(capsys, "blobs", "--csv", "a.png", "b.png")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
     assert "--max-sigma" in refusal(capsys, "blobs", "a.png", "--min-sigma", "20")
 
 
-def test_fit_adds_its_columns_last(capsys):
+def test_fit_adds_its_columns_after_those_of_detection(capsys):
     np.save("a.npy", 3 + 7 * ellipse((64, 80), CENTRES[0], (4, 2.5), 0.7))
     plain, fitted = table("blobs", "a.npy"), table("blobs", "a.npy", "--fit", "--plot", "a.png")
     assert list(plain)[:8] == ["file", "row", "col", "sigma", "response", "contrast", "at_limit", "radius"]
-    assert list(fitted)[: plain.shape[1]] == list(plain)
+    assert list(fitted)[: plain.shape[1] - 2] == list(plain)[:-2]
+    assert list(fitted)[-2:] == list(plain)[-2:] == ["time", "channel"]
     columns = ["row", "col", "sigma_major", "sigma_minor", "orientation", "flux", "background"]
     assert_allclose(fitted[columns], [(*CENTRES[0], 4, 2.5, 0.7, 140 * np.pi, 3)], rtol=1e-4)
     assert "1 blob, 1 fitted" in capsys.readouterr().out
@@ -422,7 +272,7 @@ def test_colour_has_one_mask_for_all_channels(capsys, calls):
 
 
 def test_colour_leaves_a_grey_image_as_it_is(calls):
-    WRITERS["alpha.png"]("a.png")
+    Image.fromarray(np.dstack([GREY, OPAQUE])).save("a.png")
     assert main(["edges", "a.png", "--colour"]) == 0
     assert_array_equal(calls[0]["image"], GREY)
     assert "channel_axis" not in calls[0]
@@ -448,7 +298,7 @@ def test_nodes_and_widths_show_in_the_plot(calls):
 
 def test_images_and_volumes_share_the_outputs(calls):
     tifffile.imwrite("v.tif", VOLUME)
-    WRITERS["grey.png"]("a.png")
+    Image.fromarray(GREY).save("a.png")
     points = table("ridges", "a.png", "v.tif", "--summary", "curves.csv", "--plot", "out.png", "--nodes", "--widths")
     assert_array_equal(points.plane.isna(), points.file == "a.png")
     assert_allclose(pd.read_csv("curves.csv").length.iloc[[0, -1]], [25, 30])

@@ -1,0 +1,83 @@
+"""The work on one frame, which another process may do."""
+
+import argparse
+import warnings
+from typing import Any, NamedTuple
+
+from .. import features
+from .._core.types import Array
+from .options import detector_options
+from .pictures import Picture
+from .sheet import Background, background
+from .spacing import Spacing
+from .summary import summary
+
+
+class Place(NamedTuple):
+    """Where a frame is in the batch."""
+
+    file: int  # its position among the inputs
+    done: float = 1  # the share of that file's frames up to this one
+    time: int = 0
+    channel: int = 0
+    label: str = ""  # what tells it from the file's other frames
+
+
+class Job(NamedTuple):
+    place: Place
+    picture: Picture
+    spacing: Spacing
+    is_drawn: bool
+
+
+class Outcome(NamedTuple):
+    place: Place
+    error: str | None = None  # if there is one, the later fields are empty
+    line: str = ""
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    points: dict[str, Array] | None = None  # the tables that were asked for
+    curves: dict[str, Array] | None = None
+    panel: tuple[Background, Any] | None = None
+
+
+#: What a file or a frame can fail with, while the batch goes on.
+FAILURES = ValueError, TypeError, MemoryError
+
+
+def failure(place: Place, error: Exception) -> Outcome:
+    if isinstance(error, MemoryError):
+        return Outcome(place, "out of memory; a smaller --max-sigma needs less")
+    return Outcome(place, str(error))
+
+
+def _detect(job: Job, args: argparse.Namespace, threads: int) -> Any:
+    picture = job.picture
+    options = detector_options(args, job.spacing) | {"workers": threads}
+    if picture.has_channels:
+        options["channel_axis"] = -1
+    found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
+    if args.fit:
+        return features.fit_blobs(picture.image, found, gain=args.gain, mask=picture.valid, workers=threads)
+    return found
+
+
+def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outcome:
+    """A job that failed before it got here is an outcome already."""
+    if isinstance(job, Outcome):
+        return job
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            found = _detect(job, args, threads)
+        return Outcome(
+            job.place,
+            line=summary(args, found, job.picture.shape, job.spacing),
+            notes=(*job.picture.notes, *filter(None, [job.spacing.note])),
+            cautions=tuple(str(warning.message) for warning in caught),
+            points=found.to_dict() if args.csv else None,
+            curves=found.summary() if args.summary else None,
+            panel=(background(job.picture, found), found) if job.is_drawn else None,
+        )
+    except FAILURES as error:
+        return failure(job.place, error)

@@ -1,0 +1,51 @@
+"""Whether an output may be written, decided before any work."""
+
+import codecs
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._io.errors import explained
+from .._io.signatures import HEAD_BYTES, identify
+from .console import printable
+from .own_plots import is_own_plot
+
+#: A table under such a name is a slip, even if there is no such file yet.
+_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
+
+
+def _same_file(a: str, b: str) -> bool:
+    if os.path.exists(a) and os.path.exists(b):
+        return os.path.samefile(a, b)
+    return os.path.realpath(a) == os.path.realpath(b)
+
+
+def _precious_content(path: str) -> str | None:
+    """What a file holds, unless it is text. Data in an unknown format may be a camera's raw image."""
+    try:
+        with explained("output"), open(path, "rb") as file:
+            head, found = file.read(HEAD_BYTES), identify(path)
+    except ValueError:
+        return "data that cannot be read"
+    if found is not None and head:
+        return f"an image or document ({found.name})"
+    is_text = b"\0" not in head or head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return None if is_text else "binary data, perhaps an image"
+
+
+def check_target(option: str, path: str, others: Sequence[str], force: bool) -> None:
+    """Refuse an output that could not be written, or would destroy another file of this run or any image."""
+    target, named = Path(os.path.realpath(path)), f"{option} {printable(path)}"
+    is_table = option != "--plot"
+    if any(_same_file(path, other) for other in others):
+        raise ValueError(f"{named} would overwrite an input or another output; choose another name")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise ValueError(f"{named} is not a regular file")
+    if target.exists() and not force and (content := _precious_content(path)) and (is_table or not is_own_plot(path)):
+        raise ValueError(f"{named} would replace {content}; give the output a name of its own, or pass --force")
+    if path == "-" or (is_table and target.suffix.lower() in _IMAGE_SUFFIXES and not force):
+        raise ValueError(f"{named}: give the name of a {'table' if is_table else 'figure'} to write")
+    if not target.parent.is_dir():
+        raise ValueError(f"{named}: its folder does not exist")
+    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+        raise ValueError(f"{named}: permission denied")

@@ -1,0 +1,51 @@
+"""PNG, JPEG 2000, JPEG XL and AVIF, through their reference libraries in imagecodecs, which keep all 16 bits."""
+
+import struct
+from pathlib import Path
+
+import imagecodecs
+
+from .._core.deferred import Deferred
+from .._core.types import Array
+from .errors import RefusalError
+from .stored import Source, Stored
+
+_MOST_SAMPLES = 4
+_DEFLATE_RATIO = 1032  # the most that PNG's compression can reach
+_MOST_JPEG2000_PIXELS = 2**32  # it is decoded whole, at 4 bytes a sample
+_CODESTREAM = b"\xff\x4f\xff\x51"
+_CMYK_BOX = b"colr\x01\0\0\0\0\0\x0c"  # JPEG 2000's colour space number 12
+
+
+def _png(data: bytes) -> Array:
+    """libpng expands a palette, and turns a transparent grey or colour into alpha."""
+    cols, rows, bits = struct.unpack(">IIB", data[16:25])
+    if rows * cols * bits // 8 > _DEFLATE_RATIO * len(data):
+        raise EOFError(f"its header claims {rows} x {cols} pixels, which its {len(data):,} bytes cannot hold")
+    return imagecodecs.png_decode(data)
+
+
+def _jpeg2000(data: bytes) -> Array:
+    start = data.index(_CODESTREAM)
+    cols, rows = struct.unpack_from(">II", data, start + 8)
+    if rows * cols > _MOST_JPEG2000_PIXELS:
+        raise RefusalError(f"its header claims a size of {rows} x {cols}, which is too large to read")
+    if _CMYK_BOX in data[:start]:
+        raise NotImplementedError("CMYK")
+    return imagecodecs.jpeg2k_decode(data, planar=False)
+
+
+_DECODERS = {
+    "PNG": _png,
+    "JPEG 2000": _jpeg2000,
+    "JPEG XL": lambda data: imagecodecs.jpegxl_decode(data, keeporientation=True),
+    "AVIF": lambda data: imagecodecs.avif_decode(data),
+}
+
+
+def read(source: Source) -> Stored:
+    source.choose(["image"])
+    pixels = _DECODERS[source.format.name](Path(source.path).read_bytes())
+    has_samples = pixels.ndim > 2 and (source.format.name == "JPEG 2000" or pixels.shape[-1] <= _MOST_SAMPLES)
+    axes = "YXS" if has_samples else "YX"
+    return Stored(Deferred.of(pixels), "T" * (pixels.ndim - len(axes)) + axes)

@@ -1,0 +1,78 @@
+"""OME-Zarr and plain Zarr, through zarr. Of a pyramid, the finest level is read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+import zarr
+
+from .._core.deferred import Deferred
+from .npy import guess_axes
+from .stored import KNOWN_AXES, Sizes, Source, Stored, describe, pixel_sizes
+
+_BY_TYPE = {"time": "T", "channel": "C"}
+_OLD_AXES = "tczyx"  # versions 0.1 and 0.2 have these and do not list them
+
+
+def _pyramids(group: Any) -> list[Any]:
+    return list(group.attrs.get("ome", group.attrs).get("multiscales", []))  # "ome" from version 0.5 on
+
+
+def _in_order(name: str) -> tuple[int, str]:
+    return len(name), name  # so that 10 follows 9
+
+
+def _images(node: Any) -> Iterator[tuple[Any, Any]]:
+    """Each image under a node, as its finest array and its pyramid's description: plates and series hold many."""
+    if isinstance(node, zarr.Array):
+        yield node, None
+    elif pyramids := _pyramids(node):
+        for pyramid in pyramids:
+            yield node[pyramid["datasets"][0]["path"]], pyramid
+    else:
+        for name in sorted(node.keys(), key=_in_order):
+            yield from _images(node[name])
+
+
+def _letters(axes: list[dict[str, Any]]) -> tuple[str, tuple[tuple[str, str], ...]]:
+    """A letter per axis, and the meanings of those that are made up."""
+    letters, meanings = "", []
+    for axis, spare in zip(axes, ascii_lowercase):
+        name = str(axis["name"])
+        letter = name.upper() if name.upper() in tuple(KNOWN_AXES[:-1]) else _BY_TYPE.get(axis.get("type", name))
+        if letter is None:
+            meanings.append((spare, name))
+        letters += letter or spare
+    return letters, tuple(meanings)
+
+
+def _sizes(pyramid: Any, axes: list[dict[str, Any]], letters: str) -> Sizes:
+    """The product of the finest level's scale and that of the whole pyramid."""
+    steps = [step for owner in (pyramid["datasets"][0], pyramid) for step in owner.get("coordinateTransformations", [])]
+    scales = [step["scale"] for step in steps if "scale" in step]
+    if not scales:
+        return Sizes()
+    given = zip(letters, np.prod(scales, axis=0), axes)
+    return pixel_sizes(letters, {letter: (size, axis.get("unit")) for letter, size, axis in given if letter in "ZYX"})
+
+
+def read(source: Source) -> Stored:
+    images = list(_images(zarr.open(Path(source.path).resolve(), mode="r")))  # a Path is never taken for a URL
+    array, pyramid = images[source.choose([f"/{array.path} {describe(array.shape)}" for array, _ in images])]
+    block = tuple(map(min, array.chunks, array.shape))
+    dtype = np.dtype(array.dtype).newbyteorder("=")
+    pixels = Deferred(array.shape, dtype, lambda box: np.asarray(array[box], dtype), block, packed=True)
+    if pyramid is None:
+        names = getattr(getattr(array, "metadata", None), "dimension_names", None)
+        names = names or array.attrs.get("_ARRAY_DIMENSIONS")  # as xarray writes them
+        if not names or not {"x", "y"} <= {str(name).lower() for name in names}:
+            return Stored(pixels, guess_axes(array.shape))
+    else:
+        names = pyramid.get("axes", _OLD_AXES[-array.ndim :])
+    axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in names]
+    if len(axes) != array.ndim:
+        raise ValueError(f"it lists {len(axes)} axes for an array of {array.ndim}")
+    letters, meanings = _letters(axes)
+    return Stored(pixels, letters, _sizes(pyramid, axes, letters) if pyramid else Sizes(), meanings=meanings)

@@ -1,0 +1,89 @@
+"""What a reader is given, and what it returns."""
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import IO, Any, NamedTuple
+
+from .._core.deferred import Deferred
+from .errors import RefusalError
+from .signatures import Format
+
+UNNAMED = "?"
+#: The letters of the axes that the command knows what to do with. S is grey or RGB, perhaps followed by alpha.
+KNOWN_AXES = "ZYXTCS"
+_LISTED = 6  # the most series that a message describes
+_MICROMETRES = {"pm": 1e-6, "angstrom": 1e-4, "nm": 1e-3, "um": 1, "mm": 1e3, "cm": 1e4, "m": 1e6, "inch": 25400}
+_PREFIXES = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "centi": "c", "meter": "m", "metre": "m"}
+_SPELLINGS = {"micron": "um", "\u00b5": "u", "\u03bc": "u", "\\u00b5": "u", "\u00e5": "angstrom", **_PREFIXES}
+
+
+class Source(NamedTuple):
+    path: str
+    format: Format
+    series: int | None  # the image that was asked for
+    files: ExitStack  # what must stay open while pixels are read
+
+    def open(self) -> IO[bytes]:
+        """A new handle, for a library that would go by the file's name or take it for a URL."""
+        return self.files.enter_context(open(self.path, "rb"))
+
+    def choose(self, descriptions: Sequence[str]) -> int:
+        """The number of the image to read, of those that the file holds."""
+        count = len(descriptions)
+        if not count:
+            raise RefusalError("it holds no image")
+        if self.series is None and count > 1:
+            raise RefusalError(f"it holds {count} separate images ({listed(descriptions)}); choose one with --series N")
+        if self.series is not None and not 0 <= self.series < count:
+            allowed = f"from 0 to {count - 1}" if count > 1 else "0, as it holds one image"
+            raise RefusalError(f"--series must be {allowed}, got {self.series}")
+        return self.series or 0
+
+
+class Sizes(NamedTuple):
+    """The size of a pixel along each axis of the array, or None where the file gives none."""
+
+    steps: tuple[float | None, ...] = ()
+    unit: str = ""
+
+
+class Stored(NamedTuple):
+    """A file's pixels. Where the file marks some as missing, reading them gives a masked array."""
+
+    pixels: Deferred
+    axes: str  # a letter per axis: of KNOWN_AXES, UNNAMED, or another that `meanings` explains
+    sizes: Sizes = Sizes()
+    notes: tuple[str, ...] = ()  # choices that the reader made, for the summary
+    guesses: tuple[str, ...] = ()  # the same about `axes`, and void if the user names them
+    meanings: tuple[tuple[str, str], ...] = ()  # (letter, what the file calls that axis)
+    has_alpha: bool = True  # whether a second or fourth sample is alpha
+
+
+def listed(descriptions: Sequence[str]) -> str:
+    entries = [f"{number}: {text}" for number, text in enumerate(descriptions[:_LISTED])]
+    return ", ".join(entries + ["..."] * (len(descriptions) > _LISTED))
+
+
+def describe(shape: Sequence[int]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def _plain_unit(unit: str) -> str:
+    unit = unit.strip().lower()
+    for spelling, short in _SPELLINGS.items():
+        unit = unit.replace(spelling, short)
+    return unit.removesuffix("s") if unit.removesuffix("s") in _MICROMETRES else unit
+
+
+def pixel_sizes(axes: str, given: dict[str, tuple[Any, str | None]]) -> Sizes:
+    """From a (size, unit) per letter to sizes in the unit of X. One that cannot be converted counts as unknown."""
+    common = _plain_unit(given.get("X", (None, ""))[1] or "")
+    steps: list[float | None] = []
+    for letter in axes:
+        size, unit = given.get(letter, (None, None))
+        size, unit = abs(float(size or 0)), _plain_unit(unit or common)
+        if unit != common:
+            size *= _MICROMETRES.get(unit, 0) / _MICROMETRES.get(common, math.inf)
+        steps.append(size if 0 < size < math.inf else None)
+    return Sizes(tuple(steps), common)

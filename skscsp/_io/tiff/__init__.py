@@ -1,0 +1,5 @@
+"""TIFF, with ImageJ's and OME's metadata, through tifffile and imagecodecs."""
+
+from .series import read
+
+__all__ = ["read"]

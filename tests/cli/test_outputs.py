@@ -1,0 +1,155 @@
+import os
+import shutil
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from astropy.io import fits
+from command import (
+    DEEP,
+    GREY,
+    RGB,
+    read,
+    refusal,
+    table,
+)
+from matplotlib import image as mimage
+from matplotlib.figure import Figure
+from PIL import Image
+
+from skscsp.__main__ import main
+from skscsp._cli import outputs
+
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.mark.parametrize("option", ["--csv", "--plot"])
+@pytest.mark.parametrize("target", ["a.png", "./a.png", "soft.png", "hard.png", "nowhere/b.png", "."])
+def test_an_output_never_replaces_an_input(capsys, option, target):
+    Image.fromarray(GREY).save("a.png")
+    os.symlink("a.png", "soft.png")
+    os.link("a.png", "hard.png")
+    before = Path("a.png").read_bytes()
+    assert option in refusal(capsys, "blobs", "a.png", option, target)
+    assert Path("a.png").read_bytes() == before
+
+
+def test_a_failed_write_leaves_the_old_output(capsys, monkeypatch):
+    def full_disk(file):
+        file.write("half")
+        raise OSError("No space left on device")
+
+    Image.fromarray(GREY).save("a.png")
+    Path("out.csv").write_text("old")
+    monkeypatch.setattr(outputs.csv, "writer", full_disk)
+    assert "No space" in refusal(capsys, "blobs", "a.png", "--csv", "out.csv")
+    assert Path("out.csv").read_text() == "old"
+    assert sorted(os.listdir()) == ["a.png", "out.csv"]
+
+
+@pytest.mark.parametrize("name", ["=1+1.png", "@a.png", "+a,$x^$.png"])
+def test_a_file_name_stays_text_in_a_spreadsheet(name):
+    Image.fromarray(GREY).save(name)
+    assert set(table("blobs", name, "--plot", "out.png").file) == {"'" + name}
+
+
+def figure(name, title):
+    sheet = Figure((8, 7.2), dpi=150, layout="constrained")
+    ax = sheet.subplots()
+    ax.imshow(GREY, cmap="gray")
+    ax.set_title(title, fontsize="medium")
+    sheet.savefig(name, bbox_inches="tight")
+
+
+PRECIOUS = {
+    "a.png": lambda name: Image.fromarray(GREY).save(name),
+    "white.png": lambda name: Image.fromarray(np.pad(RGB, [(99, 99), (99, 99), (0, 0)], constant_values=255)).save(
+        name
+    ),
+    "a.jpg": lambda name: Image.fromarray(RGB).save(name, comment="made before skscsp --plot"),
+    "a.tif": lambda name: tifffile.imwrite(name, DEEP, description="skscsp --plot"),
+    "imsave.png": lambda name: mimage.imsave(name, GREY, dpi=150),
+    "figure.png": lambda name: figure(name, "Cells above the threshold"),
+    "figure.pdf": lambda name: figure(name, "Cells above the threshold"),
+    "figure.svg": lambda name: figure(name, "Cells above the threshold"),
+    "a.fits": lambda name: fits.writeto(name, DEEP),
+    "a.fits.gz": lambda name: fits.writeto(name, DEEP),
+    "image.csv": lambda name: Image.fromarray(GREY).save(name, "BMP"),
+    "text.pgm": lambda name: Path(name).write_text("P2 2 2 9 1 2 3 4"),
+    "cut.png": lambda name: Path(name).write_bytes(b"\x89PNG\r\n\x1a\n"),
+    "camera.raw": lambda name: Path(name).write_bytes(GREY.astype("u2").tobytes()),
+}
+
+
+@pytest.mark.parametrize("option", ["--plot", "--csv", "--summary"])
+@pytest.mark.parametrize("name", PRECIOUS)
+def test_a_forgotten_name_costs_no_image(capsys, option, name):
+    PRECIOUS[name](name)
+    np.save("b.npy", GREY)
+    before = Path(name).read_bytes()
+    assert "--force" in refusal(capsys, "edges", option, name, "b.npy")
+    assert Path(name).read_bytes() == before
+
+
+def test_force_replaces_an_image_but_no_input(capsys):
+    for name in "a.png", "b.png":
+        Image.fromarray(GREY).save(name)
+    assert "an input" in refusal(capsys, "blobs", "a.png", "--plot", "a.png", "--force")
+    assert main(["blobs", "a.png", "--plot", "b.png", "--force"]) == 0
+    assert read("b.png")[0].shape[1] > 1000
+
+
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "pdf", "svg", "svgz", "eps"])
+def test_the_same_command_runs_twice(suffix):
+    np.save("a.npy", GREY)
+    assert len(table("blobs", "a.npy", "--plot", f"out.{suffix}")) == 2
+    os.utime(f"out.{suffix}", (0, 0))
+    assert len(table("blobs", "a.npy", "--plot", f"out.{suffix}")) == 2
+    assert os.path.getmtime(f"out.{suffix}") > 0
+
+
+@pytest.mark.parametrize("name", ["blobs_v1.png", "ridges_v1.png", "edges_v1.jpg", "blobs_v1.pdf", "blobs_v1.svgz"])
+def test_a_plot_of_the_first_release_is_replaced(capsys, name):
+    shutil.copy(STORED / name, name)
+    np.save("a.npy", GREY)
+    assert "--force" in refusal(capsys, "blobs", "a.npy", "--csv", name)
+    assert main(["blobs", "a.npy", "--plot", name]) == 0
+    assert Path(name).read_bytes() != (STORED / name).read_bytes()
+
+
+@pytest.mark.parametrize("stderr", [subprocess.PIPE, subprocess.STDOUT])
+def test_a_closed_pipe_does_not_cost_the_table(stderr):
+    np.save("a.npy", GREY)
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "skscsp", "blobs", "a.npy", "gone.npy", "a.npy", "--csv", "out.csv"]
+    result = subprocess.run(command, stdout=writer, stderr=stderr, text=True)
+    os.close(writer)
+    assert result.returncode == 1
+    assert "pipe" not in (result.stderr or "")
+    assert len(pd.read_csv("out.csv")) == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes are POSIX's")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666])
+def test_an_output_keeps_its_mode(mode):
+    np.save("a.npy", GREY)
+    for name in "out.csv", "out.png":
+        Path(name).touch()
+        os.chmod(name, mode)
+    table("blobs", "a.npy", "--plot", "out.png")
+    assert {stat.S_IMODE(os.stat(name).st_mode) for name in ("out.csv", "out.png")} == {mode}
+
+
+@pytest.mark.parametrize("char", ["\u00a0", "\u202f", "\u3000", "\u200c", "\U0001fae9"])
+def test_a_file_name_is_kept_in_the_table(char):
+    np.save(f"10.15{char}AM.npy", GREY)
+    assert set(table("blobs", f"10.15{char}AM.npy").file) == {f"10.15{char}AM.npy"}
