@@ -1,7 +1,7 @@
 """Telling the command's own plots, which it may replace, from all other pictures.
 
-A plot carries a mark in its metadata. Those of version 0.1 have none, and nor can some formats. They are known by
-their title, a summary line such as "a.png: 2 blobs, sigma 2 to 3, threshold 0.1".
+A plot carries a mark in its metadata. Those of version 0.1 have none. They are known by their title, which is a
+summary line such as "a.png: 2 blobs, sigma 2 to 3, threshold 0.1".
 """
 
 import re
@@ -13,30 +13,48 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from skimage.feature import match_template
+from scipy import ndimage, signal
 
 from .._core.types import Array
 from .._io.signatures import unpacker
 
 DPI = 150
 _MARK = "skscsp --plot"
-#: For `savefig`, per format.
-MARKS: dict[str, dict[str, Any]] = {
-    "png": {"metadata": {"Software": _MARK}},
-    **dict.fromkeys(["pdf", "svg", "svgz", "ps", "eps"], {"metadata": {"Creator": _MARK}}),  # noqa: RUF024
-    **dict.fromkeys(["jpg", "jpeg"], {"pil_kwargs": {"comment": _MARK}}),  # noqa: RUF024
-    **dict.fromkeys(["tif", "tiff"], {"pil_kwargs": {"software": _MARK}}),  # noqa: RUF024
-}
-_SOFTWARE_TAG = 305  # of TIFF
+_SOFTWARE_TAG = 305  # of TIFF and Exif
+_DRAWINGS = "pdf", "svg", "svgz", "ps", "eps"
+_MARKS_IN_DRAWINGS = f"/Creator ({_MARK})", f"%%Creator: {_MARK}\n", f"<dc:title>{_MARK}<"
 _MOST_BYTES = 2**28  # no plot is larger
-_MOST_SIDE = 32 * DPI  # pixels; six panels of five inches, and a margin
-_MARGIN = 5  # pixels that are white on every side; the margin is three times this, less JPEG's ringing
-_WHITE = 0.97
-_NOUNS = " blob", " edge", " ridge"
-_LIKENESS = 0.8  # correlation with the rendered words; other words reach about 0.7
+
 _TITLE = re.compile(rb": \d+ (blob|edge|ridge)s?, [^\n]{0,100}threshold [\d.]")
-_GLYPHS = {b"space": b" ", b"colon": b":", b"comma": b",", b"period": b"."}
-_GLYPHS |= {name: b"%d" % n for n, name in enumerate(b"zero one two three four five six seven eight nine".split())}
+#: What comes before the threshold in a title.
+_OPENINGS = (
+    *(f"{noun}, sigma" for noun in ("blob", "blobs")),
+    *(f"{noun}, total" for noun in ("edge", "edges", "ridge", "ridges")),
+    *(f"0 {noun}, thr" for noun in ("blobs", "edges", "ridges")),
+)
+_DIGITS = b"zero", b"one", b"two", b"three", b"four", b"five", b"six", b"seven", b"eight", b"nine"
+_GLYPHS = {b"space": b" ", b"colon": b":", b"comma": b",", b"period": b"."} | {
+    name: b"%d" % digit for digit, name in enumerate(_DIGITS)
+}
+
+_MOST_SIDE = 32 * DPI  # pixels; six panels of five inches, and a margin
+_MARGIN = 5  # pixels without ink on every side; a plot has three times this, less JPEG's ringing
+_FAINT = 0.03  # ink that counts as none
+_BLUR = 1.0  # pixels; it hides where the letters fall between pixels
+_MOST_MISMATCH = 0.08  # of the words' squared ink; half a pixel's shift gives 0.05, and one wrong letter 0.1
+
+
+def marking(format: str) -> dict[str, Any]:
+    """The arguments with which `savefig` marks a plot."""
+    if format in _DRAWINGS:
+        return {"metadata": {"Creator": _MARK}}
+    if format == "png":
+        return {"metadata": {"Software": _MARK}}
+    if format == "gif":
+        return {"pil_kwargs": {"comment": _MARK}}
+    exif = Image.Exif()
+    exif[_SOFTWARE_TAG] = _MARK
+    return {"pil_kwargs": {"exif": exif}} if f".{format}" in Image.registered_extensions() else {}
 
 
 def _text_of_pdf(data: bytes) -> bytes:
@@ -44,49 +62,61 @@ def _text_of_pdf(data: bytes) -> bytes:
     strings = []
     for stream in re.findall(rb"stream\r?\n(.*?)endstream", data, re.DOTALL):
         with suppress(zlib.error):
-            for shown in re.findall(
-                rb"\bBT\b.*?\bET\b", zlib.decompressobj().decompress(stream, _MOST_BYTES), re.DOTALL
-            ):
+            content = zlib.decompressobj().decompress(stream, _MOST_BYTES)
+            for shown in re.findall(rb"\bBT\b.*?\bET\b", content, re.DOTALL):
                 strings += re.findall(rb"\(((?:\\.|[^\\)])*)\)", shown)
     return b"".join(strings)
 
 
-def _text_of_drawing(data: bytes) -> bytes:
+def _is_own_drawing(data: bytes) -> bool:
     """matplotlib's SVG has its text in comments, and its PostScript names each glyph."""
-    if data.startswith(b"%PDF"):
-        return _text_of_pdf(data)
+    if any(mark.encode() in data for mark in _MARKS_IN_DRAWINGS):
+        return True
+    text = _text_of_pdf(data) if data.startswith(b"%PDF") else data
     if data.startswith(b"%!PS"):
-        return b"".join(_GLYPHS.get(name, name) for name in re.findall(rb"/(\w+) glyphshow", data))
-    return data
+        text = b"".join(_GLYPHS.get(name, name) for name in re.findall(rb"/(\w+) glyphshow", data))
+    return b"matplotlib" in data.lower() and bool(_TITLE.search(text))
+
+
+def _ink(grey: Any) -> Array:
+    return np.asarray(ndimage.gaussian_filter(1 - np.asarray(grey, np.float32) / 255, _BLUR))
 
 
 def _rendered(words: str) -> Array:
-    """Words as they look in a title, cut to their ink."""
+    """The ink of words as they stand in a title."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     canvas = FigureCanvasAgg(Figure((2, 0.5), dpi=DPI))
     canvas.figure.text(0.1, 0.4, words, fontsize="medium")
     canvas.draw()
-    grey = np.asarray(canvas.buffer_rgba())[..., 0].astype(np.float32) / 255
-    rows, cols = np.nonzero(grey < _WHITE)
-    return grey[rows.min() : rows.max() + 1, cols.min() : cols.max() + 1]
+    ink = _ink(np.asarray(canvas.buffer_rgba())[..., 0])
+    rows, cols = np.nonzero(ink > _FAINT)
+    return ink[rows.min() : rows.max() + 1, cols.min() : cols.max() + 1]
 
 
-def _shows_title(path: str) -> bool:
-    with Image.open(path) as image:
-        if max(image.size) > _MOST_SIDE or image.mode not in ("RGB", "RGBA", "P") or getattr(image, "n_frames", 1) > 1:
-            return False
-        grey = np.asarray(image.convert("L"), np.float32) / 255
-    rims = grey[:_MARGIN], grey[-_MARGIN:], grey[:, :_MARGIN], grey[:, -_MARGIN:]
-    if min(rim.min() for rim in rims) < _WHITE:
+def _find(ink: Array, words: str) -> int | None:
+    """The row in which the words are written, if they are: that of the least sum of squared differences."""
+    wanted = _rendered(words)
+    energy = signal.correlate(ink**2, np.ones_like(wanted), "valid", "fft")
+    mismatch = 1 + (energy - 2 * signal.correlate(ink, wanted, "valid", "fft")) / np.sum(wanted**2)
+    return int(mismatch.min(axis=1).argmin()) if mismatch.min() < _MOST_MISMATCH else None
+
+
+def _is_own_picture(image: Image.Image) -> bool:
+    """The mark must be the whole of its field: an image's notes may well quote a command."""
+    if max(image.size) > _MOST_SIDE or getattr(image, "n_frames", 1) > 1:
         return False
-    likeness = match_template(grey, words := _rendered(", threshold"))
-    top = int(np.unravel_index(likeness.argmax(), likeness.shape)[0])
-    line = grey[max(top - len(words), 0) : top + 2 * len(words)]
-    return likeness.max() > _LIKENESS and any(
-        match_template(line, _rendered(noun)).max() > _LIKENESS for noun in _NOUNS
-    )
+    fields = image.info.get("Software"), image.info.get("comment"), image.getexif().get(_SOFTWARE_TAG)
+    if _MARK in fields or _MARK.encode() in fields:
+        return True
+    ink = _ink(image.convert("L"))
+    if max(rim.max() for rim in (ink[:_MARGIN], ink[-_MARGIN:], ink[:, :_MARGIN], ink[:, -_MARGIN:])) > _FAINT:
+        return False
+    if (row := _find(ink, "threshold")) is None:
+        return False
+    line = ink[max(row - _MARGIN, 0) : row + DPI // 4]  # a quarter of an inch holds a line of text
+    return any(_find(line, opening) is not None for opening in _OPENINGS)
 
 
 def is_own_plot(path: str) -> bool:
@@ -96,18 +126,8 @@ def is_own_plot(path: str) -> bool:
             return False
         with (unpacker(path) or open)(path, "rb") as file:
             data = file.read(_MOST_BYTES)
-        if _is_marked(path, data):
-            return True
         if data.startswith((b"%", b"<?xml")):
-            return b"matplotlib" in data.lower() and bool(_TITLE.search(_text_of_drawing(data)))
-        return _shows_title(path)
+            return _is_own_drawing(data)
+        with Image.open(path) as image:
+            return _is_own_picture(image)
     return False
-
-
-def _is_marked(path: str, data: bytes) -> bool:
-    """The mark must be the whole of its field: an image's notes may well quote a command."""
-    if data.startswith((b"%", b"<?xml")):
-        return any(form.format(_MARK).encode() in data for form in ("/Creator ({})", "%%Creator: {}\n", "title>{}<"))
-    with Image.open(path) as image:
-        fields = image.info.get("Software"), image.info.get("comment"), image.getexif().get(_SOFTWARE_TAG)
-    return _MARK in fields or _MARK.encode() in fields

@@ -3,7 +3,6 @@
 import math
 import textwrap
 import warnings
-from copy import deepcopy
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from .._views import showable
 from ..features import Blobs, Curves
 from ..plotting import plot_blobs, plot_curves
 from .outputs import replacing
-from .own_plots import DPI, MARKS
+from .own_plots import DPI, marking
 from .pictures import Picture
 
 MAX_PANELS = 36
@@ -103,4 +102,4 @@ class Sheet:
         for number, panel in enumerate(self.panels, 1):
             self._draw(figure.add_subplot(rows, cols, number), *panel)
         with replacing(self.path) as temporary, warnings.catch_warnings(action="ignore"):  # glyphs missing in titles
-            figure.savefig(temporary, format=self.format, bbox_inches="tight", **deepcopy(MARKS.get(self.format, {})))
+            figure.savefig(temporary, format=self.format, bbox_inches="tight", **marking(self.format))

@@ -93,5 +93,5 @@ def open_image(path: str, series: int | None = None) -> Iterator[Stored]:
     with ExitStack() as files:
         with explained(found.name):
             reader = importlib.import_module(f".{found.reader}", __package__)
-            stored = _checked(reader.read(Source(_unpacked(path, files), found, series, files)), found.name)
+            stored = _checked(reader.read(Source(_unpacked(path, files), path, found, series, files)), found.name)
         yield stored

@@ -20,7 +20,7 @@ def _load(source: Source) -> Any:
     head = file.read(348)
     file.seek(0)
     if head[344:347] == b"ni1" or head[4:7] == b"ni2":
-        return nibabel.load(source.path, mmap=False)
+        return nibabel.load(source.given_path, mmap=False)
     kind = nibabel.Nifti2Image if head[4:7] == b"n+2" else nibabel.Nifti1Image
     image = kind.from_file_map(kind.make_file_map({"image": file}), mmap=False)
     proxy = image.dataobj

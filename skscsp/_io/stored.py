@@ -19,7 +19,8 @@ _SPELLINGS = {"micron": "um", "\u00b5": "u", "\u03bc": "u", "\\u00b5": "u", "\u0
 
 
 class Source(NamedTuple):
-    path: str
+    path: str  # of a plain copy, if the file is compressed
+    given_path: str  # beside which any files lie that belong to it
     format: Format
     series: int | None  # the image that was asked for
     files: ExitStack  # what must stay open while pixels are read

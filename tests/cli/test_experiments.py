@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import tifffile
 import trackpy
-import zarr
+import dask.array as da
 from astropy.io import fits
 from command import CENTRES, DEEP, GREY, LEFT, OPAQUE, VOLUME, random_pixels, refusal, table
 from curve_models import network
@@ -58,6 +58,7 @@ def test_an_entry_can_be_chosen(capsys, axes, option):
     assert_allclose(table("blobs", "a.tif", option, "1")[["row", "col"]], CENTRES, atol=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # trackpy's use of pandas
 def test_the_table_goes_straight_to_trackpy():
     tifffile.imwrite("a.tif", movie(6)[0].sum(axis=1), imagej=True, metadata={"axes": "TYX"})
     tracks = trackpy.link(table("blobs", "a.tif"), 2, pos_columns=["row", "col"], t_column="time")
@@ -109,8 +110,10 @@ def test_other_processes_take_jobs_and_change_nothing(monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_frames():
+    frame = np.tile(GREY, (2, 2)).astype(float)
+
     def peak(count):
-        tifffile.imwrite("a.tif", np.broadcast_to(DEEP, (count, *DEEP.shape)), imagej=True, metadata={"axes": "TYX"})
+        tifffile.imwrite("a.tif", np.broadcast_to(frame, (count, *frame.shape)), metadata={"axes": "TYX"})
         tracemalloc.start()
         assert main(["blobs", "a.tif", "--workers", "1", "--max-sigma", "3", "--csv", "out.csv"]) == 0
         try:
@@ -119,7 +122,7 @@ def test_memory_does_not_grow_with_the_frames():
             tracemalloc.stop()
 
     peak(2)  # fills the caches
-    assert peak(120) - peak(20) < 20 * DEEP.nbytes
+    assert peak(110) - peak(10) < 20 * frame.nbytes
 
 
 @pytest.mark.parametrize(
@@ -194,7 +197,7 @@ LARGE_WRITERS = {
     "tiles.tif": lambda name, pixels: tifffile.imwrite(name, pixels, compression="zlib", tile=(32, 32)),
     "a.fits": fits.writeto,
     "a.mrc": mrcfile.write,
-    "a.zarr": lambda name, pixels: zarr.save_array(name, pixels, chunks=(50, 50)),
+    "a.zarr": lambda name, pixels: da.from_array(pixels, 50).to_zarr(name),
 }
 
 

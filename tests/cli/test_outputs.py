@@ -78,6 +78,7 @@ PRECIOUS = {
     "a.tif": lambda name: tifffile.imwrite(name, DEEP, description="skscsp --plot"),
     "imsave.png": lambda name: mimage.imsave(name, GREY, dpi=150),
     "figure.png": lambda name: figure(name, "Cells above the threshold"),
+    "words.png": lambda name: figure(name, "The blobs, edges and ridges, threshold 0.1"),
     "figure.pdf": lambda name: figure(name, "Cells above the threshold"),
     "figure.svg": lambda name: figure(name, "Cells above the threshold"),
     "a.fits": lambda name: fits.writeto(name, DEEP),

@@ -90,7 +90,7 @@ def test_deep_cmyk_keeps_its_low_bytes(planar):
 
 
 def test_a_palette_with_alpha():
-    image = Image.fromarray(np.dstack([255 - GREY, LEFT * OPAQUE])).convert("PA")
+    image = Image.frombytes("PA", GREY.shape[::-1], np.dstack([255 - GREY, LEFT * OPAQUE]).tobytes())
     image.putpalette(np.repeat(np.arange(256, dtype="u1")[::-1], 3).tobytes())
     image.save("a.tif", compression="tiff_lzw")
     assert_allclose(table("blobs", "a.tif")[["row", "col", "contrast"]], [(*CENTRES[0], 200 / 255)], atol=0.03)
@@ -105,6 +105,13 @@ def test_a_fourth_sample_is_alpha_only_if_the_file_says_so():
 def test_an_inverted_table_of_imagej_inverts_no_data(pixels):
     tifffile.imwrite("a.tif", pixels, photometric="miniswhite", description="ImageJ=1.54f\n", metadata=None)
     assert_reads_as("a.tif", pixels, "YX")
+
+
+def test_a_boolean_array_is_not_inverted():
+    tifffile.imwrite("a.tif", LEFT)
+    assert_reads_as("a.tif", LEFT, "YX")
+    tifffile.imwrite("scan.tif", LEFT, photometric="miniswhite", metadata=None)
+    assert_reads_as("scan.tif", ~LEFT, "YX")
 
 
 def test_separate_images(capsys):

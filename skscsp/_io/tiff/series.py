@@ -83,5 +83,6 @@ def read(source: Source) -> Stored:
     else:
         meaning = "separately written images, of which --series N picks one"
         stored = Stored(stacked(pixels), _SEPARATE + axes, meanings=(*meanings, (_SEPARATE, meaning)))
-    stored = in_colours(stored, first.keyframe, only_for_display=tiff.is_imagej or tiff.is_ome)
+    is_boolean_array = tiff.is_shaped and first.dtype == bool  # tifffile calls every one of them MINISWHITE
+    stored = in_colours(stored, first.keyframe, only_for_display=tiff.is_imagej or tiff.is_ome or is_boolean_array)
     return stored._replace(sizes=sizes_of(tiff, first, stored.axes))
