@@ -1,97 +1,23 @@
 """Directional derivatives of images, alone and in banks."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import boxes, checks
-from .._core.arrays import FLOAT64, as_array, check_out, is_lazy, require_memory
+from .._core import checks
+from .._core.arrays import as_array, check_out, is_lazy, require_memory
 from .._core.doc import shared_parameters
 from .._core.eigen import principal_axes
-from .._core.engine.masks import Mask, MaskTable, combine
-from .._core.engine.masks_cy import apply_masks
-from .._core.options import Given, Options, check_options
-from .._core.tiling import Stencil, Tile, apply
-from .._core.types import AnyArray, Array, Box, Ints
-from ..filters._jet import Jet, difference_mask, margin_for, orders_of
+from .._core.options import Given, check_options
+from .._core.tiling import Tile, apply
+from .._core.types import AnyArray, Array, Box
+from ..filters._jet import Jet, orders_of
 from ..filters._methods import check_method
-from ._affine import AffineSmoother, check_affine_method, require_plane
-from ._affine_kernels import covariance
-from ._masks import expansion
+from ..filters._plane import require_plane
+from ._groups import Bank, bank_stencil
 
 _HALF_TURN = np.pi - 1e-9  # an orientation that rounding left this near to pi is 0
-
-
-class _Bank(NamedTuple):
-    """The filters for each scale, angle and order."""
-
-    scales: list[tuple[float, float | None]]  # (sigma, sigma_perp); a sigma_perp of None means isotropic
-    thetas: list[float]
-    orders: list[Ints]
-    gamma: float
-
-
-class _Group(NamedTuple):
-    """The filters that share one smoothing."""
-
-    layers: Callable[[Tile, Box], Array]
-    table: MaskTable
-    reach: Ints
-    pixels: int  # the size of strip that suits it
-
-
-def _steered(cartesian: dict[Ints, Mask], bank: _Bank, thetas: list[float], sigmas: tuple[float, float]) -> MaskTable:
-    """The masks of each angle and order, normalised by the sigmas along and across."""
-    masks = []
-    for theta in thetas:
-        for order in bank.orders:
-            norm = math.prod(map(pow, sigmas, order)) ** bank.gamma
-            terms = [cartesian[term] for term in orders_of(sum(order), 2)]
-            masks.append(combine(terms, map(float, expansion(theta, order)), norm))
-    return MaskTable(masks)
-
-
-def _affine_layers(smoother: AffineSmoother, margin: Ints, tile: Tile, box: Box) -> Array:
-    return smoother.over(tile.data, boxes.grow(box, margin))[None]
-
-
-def _groups(bank: _Bank, method: Any, options: Options) -> list[_Group]:
-    orders = [order for total in sorted(set(map(sum, bank.orders))) for order in orders_of(total, 2)]
-    margin, highest = margin_for(orders), sum(orders[-1])
-    groups = []
-    for sigma, sigma_perp in bank.scales:
-        if sigma_perp is None:
-            jet = Jet((sigma, sigma), orders, 0, check_method(method), options)
-            table = _steered(dict(zip(orders, jet.masks)), bank, bank.thetas, (sigma, sigma))
-            groups.append(_Group(jet.layers, table, jet.reach, boxes.STRIP_PIXELS))
-            continue
-        masks = {order: difference_mask(order, 1 / math.prod(map(pow, options.spacing, order))) for order in orders}
-        for theta in bank.thetas:
-            matrix = covariance(sigma, sigma_perp, theta, options.spacing)
-            smoother = AffineSmoother(matrix, check_affine_method(method), highest, FLOAT64, options)
-            table = _steered(masks, bank, [theta], (sigma, sigma_perp))
-            reach = tuple(own + extra for own, extra in zip(smoother.reach, margin))
-            groups.append(_Group(partial(_affine_layers, smoother, margin), table, reach, smoother.pixels()))
-    return groups
-
-
-def _stencil(bank: _Bank, method: Any, options: Options) -> Stencil:
-    groups = _groups(bank, method, options)
-
-    def fill(tile: Tile, box: Box, outs: Sequence[Array]) -> None:
-        first = 0
-        for group in groups:
-            count = len(group.table.scales)
-            apply_masks(group.layers(tile, box), group.table, outs[first : first + count])
-            first += count
-
-    reach = boxes.widest(group.reach for group in groups)
-    layers = len(bank.scales) * len(bank.thetas) * len(bank.orders)
-    return Stencil(fill, reach, layers, max(group.pixels for group in groups))
 
 
 @shared_parameters
@@ -126,8 +52,8 @@ def directional_derivative(
     order : (int, int), optional
         The number of derivatives along `theta` and across it.
     sigma_perp : float, optional
-        Standard deviation across `theta`. The image is then smoothed as by `affine_gaussian` and
-        differenced, and `gamma` normalises each derivative by the sigma of its own direction.
+        Standard deviation across `theta`. The filter is then that of `affine_kernel`,
+        and `gamma` normalises each derivative by the sigma of its own direction.
     {shared}
 
     Returns
@@ -150,7 +76,7 @@ def directional_derivative(
     across = None if sigma_perp is None else checks.sigma("sigma_perp", sigma_perp, pixel)
     scales = [(checks.sigma("sigma", sigma, pixel), across)]
     thetas, orders = [checks.number("theta", theta)], [checks.orders("order", order, 2)]
-    stencil = _stencil(_Bank(scales, thetas, orders, checks.gamma(gamma)), method, options)
+    stencil = bank_stencil(Bank(scales, thetas, orders, checks.gamma(gamma)), check_method(method), options)
     if out is not None:
         check_out(out, array.shape, array)
     return apply(stencil, array, options, None if out is None else [out])[0]
@@ -178,6 +104,7 @@ def filter_bank(
     """Compute directional derivatives for every combination of scale, angle and order.
 
     An isotropic bank smooths once per sigma, and an elongated one once per sigma and angle.
+    The methods that take no differences convolve once more for each derivative.
 
     Parameters
     ----------
@@ -222,7 +149,7 @@ def filter_bank(
         check_out(out, shape, array)
     elif not is_lazy(array):
         require_memory(shape, options.dtype, "pass a memory map as out=, or a Dask array as the image")
-    stencil = _stencil(_Bank(scales, angles, pairs, checks.gamma(gamma)), method, options)
+    stencil = bank_stencil(Bank(scales, angles, pairs, checks.gamma(gamma)), check_method(method), options)
     if is_lazy(array):
         return np.stack(apply(stencil, array, options)).reshape(shape)
     bank = np.empty(shape, options.dtype) if out is None else out

@@ -6,10 +6,10 @@ from scipy import integrate, ndimage, signal, stats
 from skimage.filters import gabor
 
 from skscsp import filters, steerable
-from skscsp.filters import _jet
-from skscsp.steerable import _affine
+from skscsp.filters import _jet, _plane
 
 AFFINE = ["discrete", "sampled", "normalized", "integrated"]
+DIFFERENCED = ["discrete", "hybrid_sampled", "hybrid_integrated"]
 
 # The paper's appendix on Cartesian masks, as printed: y points up.
 _X, _Y = np.array([[0, 0, 0], [-0.5, 0, 0.5], [0, 0, 0]]), np.array([[0, 0.5, 0], [0, 0, 0], [0, -0.5, 0]])
@@ -138,7 +138,7 @@ def test_a_quarter_turn_permutes_the_bank(elongation):
     assert_allclose(np.roll(turned, 3, axis=1), np.rot90(bank, axes=(3, 4)), atol=1e-9)
 
 
-@pytest.mark.parametrize(("method", "elongation"), [(m, 1) for m in METHODS] + [(m, 0.5) for m in AFFINE])
+@pytest.mark.parametrize(("method", "elongation"), [(m, e) for m in METHODS for e in (1, 0.5)])
 def test_bank_equals_single_derivatives(method, elongation):
     image, sigmas, thetas, orders = noise((20, 25, 2)), [1, 2], [0, 1], [(2, 1), (0, 0), (1, 0)]
     options = {"method": method, "gamma": 1, "channel_axis": -1, "mode": "nearest", "spacing": (1, 0.5)}
@@ -151,7 +151,7 @@ def test_bank_equals_single_derivatives(method, elongation):
 
 def test_how_often_a_bank_smooths(monkeypatch):
     calls = []
-    for owner, name in (_jet, "correlate"), (_affine.AffineSmoother, "over"):
+    for owner, name in (_jet, "correlate"), (_plane.LinePasses, "over"):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *args, f=original: calls.append(1) or f(*args))
     for elongation, count in (1, 2), (2, 6):
@@ -193,11 +193,12 @@ def test_the_papers_affine_kernels():
         assert integrated[centre[0] + row, centre[1] + col] == pytest.approx(area, abs=1e-8)
 
 
-@pytest.mark.parametrize("method", AFFINE)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("order", ORDERS)
 def test_derivative_kernels_sum_to_zero_and_match_the_filter(method, order):
     kernel = steerable.affine_kernel(2, 0.6, 0.5, order=order, method=method)
-    assert abs(kernel.sum()) < 1e-13
+    if method in DIFFERENCED:  # the sums of the others are checked against Poisson's formula in test_affine_methods
+        assert abs(kernel.sum()) < 1e-13
     image = noise((70, 70))
     result = steerable.directional_derivative(image, 2, 0.5, order, sigma_perp=0.6, method=method)
     assert_allclose(result, ndimage.convolve(image, kernel), atol=1e-7)
@@ -249,8 +250,3 @@ def test_float32_on_a_background(elongation, sigma):
     )
     assert single.dtype == np.float32
     assert np.all(np.abs(single - double).max((1, 2)) < 1e-3 * np.abs(double).max((1, 2)))
-
-
-def test_a_method_with_no_affine_form_is_refused_by_name():
-    with pytest.raises(ValueError, match="hybrid_sampled"):
-        steerable.affine_gaussian(np.zeros((5, 5)), 2, 1, 0, method="hybrid_sampled")
