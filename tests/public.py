@@ -15,6 +15,7 @@ MAPS = {
     "gaussian_derivative": partial(filters.gaussian_derivative, sigma=(1, 2), order=(1, 2)),
     "gaussian_jet": partial(filters.gaussian_jet, sigma=1),
     "hessian_matrix": partial(filters.hessian_matrix, sigma=1.5, method="integrated"),
+    "isotropic_gaussian": partial(filters.isotropic_gaussian, sigma=2),
     "scale_space": lambda image, **options: list(filters.scale_space(image, [1, 3], **options)),
     "laplacian": partial(features.laplacian, sigma=2),
     "det_hessian": partial(features.det_hessian, sigma=2),
@@ -22,6 +23,9 @@ MAPS = {
     "principal_curvature": partial(features.principal_curvature, sigma=2),
     "select_scale": partial(features.select_scale, min_sigma=1, max_sigma=3),
     "directional_derivative": partial(steerable.directional_derivative, sigma=2, theta=1, sigma_perp=1),
+    "integrated_derivative": partial(
+        steerable.directional_derivative, sigma=2, theta=1, sigma_perp=1, method="integrated"
+    ),
     "filter_bank": partial(steerable.filter_bank, sigmas=[1, 2], thetas=[0, 1], orders=[(1, 0), (1, 1)]),
     "dominant_orientation": partial(steerable.dominant_orientation, sigma=2),
     "affine_gaussian": partial(steerable.affine_gaussian, sigma=2, sigma_perp=1, theta=0.5),

@@ -1,4 +1,5 @@
 from ._gaussian import gaussian, gaussian_derivative, gaussian_jet, hessian_matrix, scale_space
+from ._isotropic import isotropic_gaussian
 from ._kernels import difference_kernel, gaussian_kernel
 
 __all__ = [
@@ -8,5 +9,6 @@ __all__ = [
     "gaussian_jet",
     "gaussian_kernel",
     "hessian_matrix",
+    "isotropic_gaussian",
     "scale_space",
 ]
