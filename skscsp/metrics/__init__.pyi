@@ -1,9 +1,7 @@
+from ._cascade import cascade_error
+from ._continuous import continuous_l1_norm, continuous_spread
 from ._kernel_errors import (
-    cascade_error,
-    continuous_l1_norm,
-    continuous_spread,
     l1_norm,
-    monomial_response,
     normalization_error,
     relative_scale_error,
     spread,
@@ -11,12 +9,15 @@ from ._kernel_errors import (
     variance,
     variance_offset,
 )
+from ._polynomials import diffusion_polynomial, diffusion_polynomial_error, monomial_response
 from ._selection import scale_selection_error, selected_scale
 
 __all__ = [
     "cascade_error",
     "continuous_l1_norm",
     "continuous_spread",
+    "diffusion_polynomial",
+    "diffusion_polynomial_error",
     "l1_norm",
     "monomial_response",
     "normalization_error",

@@ -12,7 +12,7 @@ from .._core.doc import shared_parameters
 from ..features import scale_signature
 from ..features._scale.levels import nearest_peak
 from ..filters._methods import check_method
-from ._kernel_errors import for_each_sigma
+from ._common import for_each_sigma
 
 _LEVELS = np.geomspace(0.1, 6, 80)
 _SIZE = 101  # holds the widest kernel, so that the border plays no part
