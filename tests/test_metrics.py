@@ -1,3 +1,4 @@
+from functools import partial
 from math import factorial
 
 import numpy as np
@@ -110,3 +111,36 @@ def test_the_default_experiment_has_the_papers_scales():
     selected = metrics.selected_scale(method="sampled", measure="gradient_magnitude")
     assert selected.shape == (50,)
     assert_allclose(selected[-12:], np.geomspace(0.1, 4, 50)[-12:], rtol=1e-3)
+
+
+#: measure -> its model, and its value at the centre, by the variances of the scale and of the model
+CLOSED_FORMS = {
+    "laplacian": (spot, lambda s, s0: -2 * s * s0 / (s + s0) ** 2),
+    "det_hessian": (spot, lambda s, s0: (s * s0) ** 2 / (s + s0) ** 4),
+    "gradient_magnitude": (partial(edge, theta=0.4), lambda s, s0: s**0.25 / np.sqrt(2 * np.pi * (s + s0))),
+    "principal_curvature": (partial(line, theta=0.4), lambda s, s0: -(s**0.75) * s0**0.5 / (s + s0) ** 1.5),
+}
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("method", METHODS)
+def test_signatures_tend_to_the_continuous_closed_forms(measure, method):
+    model, closed_form = CLOSED_FORMS[measure]
+
+    def error(sigma):
+        levels = sigma * np.array([0.7, 1, 1.5])
+        image = model((161, 161), (80, 80), sigma)
+        found = features.scale_signature(image, [(80, 80)], levels, measure=measure, method=method)[0]
+        return np.abs(found / closed_form(levels**2, sigma**2) - 1).max()
+
+    if method in ("sampled", "normalized"):
+        assert error(2) < 1e-6
+    else:  # second order in the pixel's size
+        assert error(8) < 0.01
+        assert error(4) / error(8) == pytest.approx(4, rel=0.1)
+
+
+def test_many_models_do_not_disturb_each_other():
+    sigmas = np.tile([4, 0.3, 1.5], (45, 1))
+    alone = [metrics.selected_scale(sigma, measure="gradient_magnitude") for sigma in sigmas[0]]
+    assert_allclose(metrics.selected_scale(sigmas, measure="gradient_magnitude"), np.tile(alone, (45, 1)))

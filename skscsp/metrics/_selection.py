@@ -1,6 +1,5 @@
 """The paper's scale-selection experiment."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from ..filters._methods import check_method
 from ._common import for_each_sigma
 
 _LEVELS = np.geomspace(0.1, 6, 80)
-_SIZE = 101  # holds the widest kernel, so that the border plays no part
+_SIZE = 101  # holds the widest kernel, so that neither the border nor the next model plays a part
+_BATCH = 100  # models in one image, which share the making of the kernels
 #: measure -> its model, and the sign of its extremum there
 _EXPERIMENTS: dict[str, tuple[Any, int]] = {
     "laplacian": (data.gaussian_blob, -1),
@@ -60,13 +60,16 @@ def selected_scale(
     make, sign = _EXPERIMENTS[checks.choice("measure", measure, _EXPERIMENTS)]
     name = check_method(method).name
 
-    def of(size: float) -> float:
-        image = make((_SIZE, _SIZE), size, method=name if model is None else model)
-        strength = sign * scale_signature(image, [(_SIZE // 2,) * 2], _LEVELS, measure=measure, method=name).T
-        found = nearest_peak(strength, _LEVELS, np.array([size]))[0][0]
-        return float(_LEVELS[strength.argmax()]) if math.isnan(found) else math.exp(found)
-
-    return for_each_sigma(of, _REFERENCE if sigma is None else sigma)
+    sizes = for_each_sigma(float, _REFERENCE if sigma is None else sigma)
+    flat, selected = np.ravel(sizes), np.empty(np.size(sizes))
+    for start in range(0, len(flat), _BATCH):
+        batch = flat[start : start + _BATCH]
+        image = np.vstack([make((_SIZE, _SIZE), size, method=name if model is None else model) for size in batch])
+        centres = [(row, _SIZE // 2) for row in range(_SIZE // 2, len(image), _SIZE)]
+        strength = sign * scale_signature(image, centres, _LEVELS, measure=measure, method=name).T
+        found = np.exp(nearest_peak(strength, _LEVELS, batch)[0])
+        selected[start : start + _BATCH] = np.where(np.isnan(found), _LEVELS[strength.argmax(axis=0)], found)
+    return selected.reshape(np.shape(sizes)) if np.ndim(sizes) else float(selected[0])
 
 
 @shared_parameters
