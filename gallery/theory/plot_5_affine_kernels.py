@@ -4,6 +4,7 @@ Affine kernels
 
 The affine Gaussian with sigmas 8 and 4 at 30 degrees, and its directional derivatives up to order 4. Red is
 positive and blue negative. Rows run downwards here, so the paper's figure, with y up, is the mirror image.
+As there, the derivatives are central differences of a sampled kernel: the method ``"hybrid_sampled"``.
 """
 
 import matplotlib.pyplot as plt
@@ -24,17 +25,18 @@ grid = fig.add_gridspec(5, 10)
 for total in range(5):
     for across in range(total + 1):
         order, left = (total - across, across), 4 - total + 2 * across
-        kernel = affine_kernel(8, 4, np.pi / 6, order=order, method="sampled")
+        kernel = affine_kernel(8, 4, np.pi / 6, order=order, method="hybrid_sampled")
         show(fig.add_subplot(grid[total, left : left + 2]), kernel, 32, f"order {order}")
 plt.show()
 
 # %%
 # A thin kernel shows the difference between the methods. Sampling misses or hits the narrow crest by chance,
-# and integrating widens it. The discrete kernel has exactly the sigmas asked for, 2 and 0.2.
+# and integrating widens it. The discrete kernel has exactly the sigmas asked for, 2 and 0.2. It is not from
+# the paper: it rests on Selling's decomposition of the covariance into three integer directions.
 
 theta = np.pi / 6
 rotation = np.array([[np.sin(theta), np.cos(theta)], [np.cos(theta), -np.sin(theta)]])
-fig, axes = plt.subplots(1, 4, figsize=(12, 3.7), layout="constrained")
+fig, axes = plt.subplots(1, 4, figsize=(12, 4), layout="constrained")
 for method, ax in zip(["discrete", "sampled", "normalized", "integrated"], axes):
     kernel = affine_kernel(2, 0.2, theta, method=method)
     covariance = np.cov(np.indices(kernel.shape).reshape(2, -1), aweights=kernel.ravel(), bias=True)
