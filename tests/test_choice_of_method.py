@@ -1,5 +1,7 @@
 """The advice of docs/choosing.rst, on noisy features that are averaged over each pixel, as by a camera."""
 
+import warnings
+
 import numpy as np
 import pytest
 from models import METHODS, edge, lattice, line, noise, spots
@@ -38,5 +40,15 @@ def test_the_advised_choices_measure_size_and_contrast(kind, method, min_sigma, 
 @pytest.mark.parametrize("kind", ["blob", "ridge"])
 @pytest.mark.parametrize("method", ["sampled", "normalized"])
 def test_a_low_min_sigma_leaves_wide_features_alone(kind, method):
-    found = DETECTORS[kind](scene(kind, 2), 0.3, 4, method=method)
+    with warnings.catch_warnings(action="ignore"):
+        found = DETECTORS[kind](scene(kind, 2), 0.3, 4, method=method)
     assert np.median(found.sigma) == pytest.approx(2, rel=0.06)
+
+
+@pytest.mark.parametrize("kind", ["blob", "ridge"])
+@pytest.mark.parametrize("method", ["sampled", "normalized"])
+@pytest.mark.parametrize("options", [{"min_sigma": 0.5}, {"spacing": (3, 1)}])
+def test_sampling_below_a_pixel_is_warned_of(kind, method, options):
+    with pytest.warns(UserWarning, match="below a pixel") as caught:
+        DETECTORS[kind](scene(kind, 2), method=method, **options)
+    assert caught[0].filename == __file__

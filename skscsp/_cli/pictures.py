@@ -65,7 +65,7 @@ class _Colours(NamedTuple):
         hidden = np.ma.getmaskarray(block)
         if self.take is None:
             return ~hidden
-        hidden = hidden.any(axis=-1)
+        hidden = np.asarray(hidden.any(axis=-1))
         return ~hidden & (np.ma.getdata(block)[..., -1] != 0) if self.has_alpha else ~hidden
 
 
@@ -110,7 +110,7 @@ def _leave_out_non_finite(
 ) -> Deferred | None:
     finite = image.map(np.isfinite)
     if has_channels:
-        finite = finite.map(partial(np.all, axis=-1), across_last=True)
+        finite = finite.map(lambda flags: np.asarray(flags.all(axis=-1)), across_last=True)
     usable = finite if valid is None else replace(finite, read=lambda box: finite.read(box) | ~valid.read(box))
     count, first = _false_pixels(usable)
     if count and not allowed:

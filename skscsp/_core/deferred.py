@@ -122,7 +122,7 @@ class Deferred:
         added = sample.shape[kept:]
 
         def read(box: Slices) -> Array:
-            return function(self.read(box[:kept] + whole))[(..., *box[kept:])]
+            return function(self.read(box[:kept] + whole))[(slice(None),) * kept + box[kept:]]
 
         return Deferred(self.shape[:kept] + added, sample.dtype, read, self.block[:kept] + added, self.packed)
 

@@ -3,6 +3,7 @@
 import importlib
 import os
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 
@@ -11,23 +12,38 @@ from .._core.types import Array
 from .stored import KNOWN_AXES, Source, Stored, pixel_sizes
 
 _MOSAIC = "M"
-_BGR_FORMAT = "CZI"  # its plugin gives the samples as they are stored: blue first
+
+
+def _lazy_pixels(image: Any) -> Deferred:
+    def read_box(box: Slices) -> Array:
+        return np.asarray(image.data[box].compute(scheduler="synchronous"))
+
+    return Deferred(image.shape, image.dtype, read_box, image.data.chunksize, packed=True)
+
+
+def _czi_pixels(reader: Any, dims: tuple[str, ...]) -> Deferred:
+    """The plugin's Dask array repeats the first colour in place of the others, so planes are asked for directly."""
+
+    def read_box(box: Slices) -> Array:
+        return np.asarray(reader.get_image_data("".join(dims), **dict(zip(dims, box))))
+
+    block = tuple(size if name in "YXS" else 1 for name, size in zip(dims, reader.shape))
+    return Deferred(tuple(reader.shape), np.dtype(reader.dtype), read_box, block, packed=True)
 
 
 def read(source: Source) -> Stored:
     reader = importlib.import_module(str(source.format.library)).Reader(os.path.abspath(source.path))
     reader.set_scene(source.choose(reader.scenes))
-    image = reader.xarray_dask_data
-    if image.sizes.get(_MOSAIC, 1) > 1:
-        image = reader.mosaic_xarray_dask_data  # the tiles, stitched
-
-    def read_box(box: Slices) -> Array:
-        return np.asarray(image.data[box].compute(scheduler="synchronous"))
-
-    pixels = Deferred(image.shape, image.dtype, read_box, image.data.chunksize, packed=True)
-    letters = [name if name in tuple(KNOWN_AXES) else spare for name, spare in zip(image.dims, ascii_lowercase)]
+    is_czi, dims = source.format.name == "CZI", tuple(reader.dims.order)
+    is_mosaic = dict(zip(dims, reader.shape)).get(_MOSAIC, 1) > 1
+    if is_czi and not is_mosaic:
+        pixels = _czi_pixels(reader, dims)
+    else:
+        image = reader.mosaic_xarray_dask_data if is_mosaic else reader.xarray_dask_data  # a mosaic is stitched
+        pixels, dims = _lazy_pixels(image), image.dims
+    letters = [name if name in tuple(KNOWN_AXES) else spare for name, spare in zip(dims, ascii_lowercase)]
     axes = "".join(letters)
-    if source.format.name == _BGR_FORMAT and "S" in axes:
+    if is_czi and "S" in axes:  # it stores blue first
         pixels = pixels.take(axes.index("S"), np.array([2, 1, 0]))
     sizes = {letter: (size, "um") for letter, size in reader.physical_pixel_sizes._asdict().items()}
-    return Stored(pixels, axes, pixel_sizes(axes, sizes), meanings=tuple(zip(letters, image.dims)))
+    return Stored(pixels, axes, pixel_sizes(axes, sizes), meanings=tuple(zip(letters, dims)))

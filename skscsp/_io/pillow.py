@@ -16,7 +16,7 @@ _ONE_FRAME = "MPO", "PSD"
 
 def _loses_bits(image: Image.Image) -> bool:
     """Whether Pillow would keep only the high byte of 16-bit samples."""
-    how = str(image.tile[0]) if image.tile else ""
+    how = str(getattr(image, "tile", ""))  # names the decoder and the layout of the samples
     is_deep = ";16B" in how or "SGI16" in how
     return is_deep and not image.mode.startswith("I")
 

@@ -1,7 +1,7 @@
 """What a reader is given, and what it returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import IO, Any, NamedTuple
 
@@ -77,7 +77,7 @@ def _plain_unit(unit: str) -> str:
     return unit.removesuffix("s") if unit.removesuffix("s") in _MICROMETRES else unit
 
 
-def pixel_sizes(axes: str, given: dict[str, tuple[Any, str | None]]) -> Sizes:
+def pixel_sizes(axes: str, given: Mapping[str, tuple[Any, str | None]]) -> Sizes:
     """From a (size, unit) per letter to sizes in the unit of X. One that cannot be converted counts as unknown."""
     common = _plain_unit(given.get("X", (None, ""))[1] or "")
     steps: list[float | None] = []

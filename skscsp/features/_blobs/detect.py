@@ -17,7 +17,7 @@ from .._noise.local import measure_noise
 from .._noise.survey import survey
 from .._noise.threshold import FAINTEST, rounding_floor
 from .._points import concatenate, select
-from .._scale.levels import GivenScales, Scales, check_scales
+from .._scale.levels import GivenScales, Scales, check_scales, warn_of_sampling
 from .._scale.measures import MEASURES, check_polarity
 from . import decision, hot_pixels, selection
 from .pipeline import find_blobs
@@ -172,6 +172,7 @@ def detect_blobs(
     )
     if spacing is not None:
         warn_of_defaults(sigmas, options)
+    warn_of_sampling(scales, stacklevel=2)
 
     array, valid, stats = surveyed(survey, array, valid, whole)
     array, valid = _squeeze(array, axes), _squeeze(valid, axes)

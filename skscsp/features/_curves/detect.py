@@ -14,7 +14,7 @@ from .._intake import image_and_mask, refuse_colour, surveyed
 from .._masking import Filler
 from .._noise.threshold import FAINTEST, rounding_floor
 from .._points import concatenate, select
-from .._scale.levels import GivenScales, check_scales
+from .._scale.levels import GivenScales, check_scales, warn_of_sampling
 from .._scale.measures import MEASURES, Measure, check_polarity
 from . import decision
 from .assembly import Kind, assemble
@@ -77,6 +77,7 @@ def _detect(is_edge: bool, signs: Ints, image: Any, mask: Any, request: _Request
     scales = check_scales(_check_measure(is_edge, array, request.shared, options), request.scales, options)
     threshold, low, min_snr, min_length = _check_limits(request.limits, options)
     kind = Kind(is_edge, signs, directed=is_edge and options.channel_axis is None)
+    warn_of_sampling(scales, stacklevel=3)
 
     array, valid, stats = surveyed(survey_channels, array, valid, options)
     noise = noise_of_channels(array, valid, stats, options)

@@ -1,6 +1,7 @@
 """Scale levels, interpolation between them, and the calibration of what is found there."""
 
 import math
+import warnings
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -220,3 +221,14 @@ def check_scales(measure: Measure, given: GivenScales, options: Options) -> Scal
             f"use a gamma nearer to {measure.gamma:g}, or calibrate=False"
         )
     return _cached_scales(Response(measure, method, gamma, options.spacing), (low, high), per_octave, calibrate)
+
+
+def warn_of_sampling(scales: Scales, stacklevel: int) -> None:
+    """Below a pixel, a sampled second derivative does not sum to 0. Its response to mere brightness hides all else."""
+    is_sampled = scales.method.name in ("sampled", "normalized")
+    if is_sampled and scales.measure.order > 1 and scales.bounds[0] < max(scales.spacing):
+        warnings.warn(
+            f"with method={scales.method.name!r} and min_sigma below a pixel, sizes and contrasts come out wrong, "
+            "also those of wide features; use the default method",
+            stacklevel=stacklevel + 1,
+        )
