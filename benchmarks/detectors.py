@@ -50,7 +50,11 @@ def speed(threads):
         log, name = blob_log(image, 16), "blob_log, 13 levels"
         default, fixed = blobs(image, 16, None), blobs(image, 16)
         compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", default, {name: (log, 30), "SIFT detector": (sift, 2)})
-        compare("the same, at the peer's threshold", fixed, {name: (log, 35), "SIFT detector": (sift, 1)})
+        compare(
+            f"detect_blobs, Hubble {dtype}, at the peer's threshold",
+            fixed,
+            {name: (log, 35), "SIFT detector": (sift, 1)},
+        )
     image = spots((64, 256, 256), 8000)
     compare(
         "detect_blobs, 64 x 256 x 256, sigma 1 to 4", blobs(image, 4), {"blob_log, 7 levels": (blob_log(image, 4), 30)}
@@ -63,7 +67,7 @@ def speed(threads):
     edges = partial(features.detect_edges, image, workers=threads)
     # canny's default high threshold of 0.2 is a step of this height.
     compare("detect_edges, retina, sigma 1 to 8", partial(edges, threshold=0.14), peers)
-    compare("the same, choosing its own threshold", edges, peers)
+    compare("detect_edges, retina, own threshold", edges, peers)
     peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 25)}
     compare(
         "detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers

@@ -82,9 +82,8 @@ def capped(threads):
     image = np.tile(spots((BLOCK, BLOCK), 50000).astype("f4"), np.floor_divide(SHAPE, BLOCK))
     start = time.perf_counter()
     expected = len(detect_blobs(image, 1, 4, workers=threads))
-    print(
-        f"{image.nbytes / MIB:.0f} MiB of pixels, with {expected} blobs; {time.perf_counter() - start:.0f} s in memory\n"
-    )
+    seconds = time.perf_counter() - start
+    print(f"{image.nbytes / MIB:.0f} MiB of pixels, with {expected} blobs; {seconds:.0f} s in memory\n")
     header(f"under a cap of {CAP // MIB} MiB", "time", "peak memory", "must reach")
     for name, write in WRITERS.items():
         with tempfile.TemporaryDirectory() as folder:

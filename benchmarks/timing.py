@@ -1,7 +1,11 @@
 """Timing side by side, and printing the rows."""
 
+import csv
 import time
 from collections import defaultdict
+
+#: A row for every comparison so far, until `save` takes them.
+_RECORDS = []
 
 
 def best_times(calls, seconds=0.15, rounds=4):
@@ -46,5 +50,16 @@ def compare(work, ours, peers, errors=None):
 
     for number, (name, (_, least)) in enumerate(peers.items()):
         ratio = times[name] / times["skscsp"]
+        own_error, error = (f"{errors[each]:.0e}" if errors else "" for each in ("skscsp", name))
+        _RECORDS.append((work, f"{1e3 * times['skscsp']:.3g}", own_error, name, error, f"{ratio:.3g}"))
         first = (work, cell("skscsp")) if number == 0 else ("", "")
         row(*first, name, cell(name), f"{ratio:.2f}", "" if least is None else verdict(ratio >= least, f"{least:g}"))
+
+
+def save(path):
+    """Write the comparisons since the last call, if there were any."""
+    if _RECORDS:
+        with open(path, "w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerows([("work", "ms", "error", "peer", "peer's error", "ratio"), *_RECORDS])
+        _RECORDS.clear()

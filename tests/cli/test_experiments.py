@@ -3,15 +3,15 @@ import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
+import dask.array as da
 import mrcfile
 import numpy as np
 import pandas as pd
 import pytest
 import tifffile
 import trackpy
-import dask.array as da
 from astropy.io import fits
-from command import CENTRES, DEEP, GREY, LEFT, OPAQUE, VOLUME, random_pixels, refusal, table
+from command import CENTRES, GREY, LEFT, OPAQUE, VOLUME, random_pixels, refusal, table
 from curve_models import network
 from models import lattice, line, noise, radius, spot, spots
 from numpy.testing import assert_allclose, assert_array_equal
