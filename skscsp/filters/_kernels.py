@@ -9,9 +9,9 @@ from scipy import special
 from .._core import checks
 from .._core.doc import shared_parameters
 from .._core.types import Array
-from ._methods import Method, check_method
+from ._methods import Method, check_method, second_difference_spectrum
 
-_TINY = 1e-6  # a smaller sigma counts as 0
+TINY = 1e-6  # a smaller sigma counts as 0
 _WIDE = 200  # from this sigma on, an FFT is quicker than Bessel functions, which fail past 3e4
 _DIGITS = 16  # of float64
 _ENOUGH_DIGITS = 7  # as many as float32 has
@@ -22,6 +22,12 @@ _SPARE_TAPS = 8  # computed past the estimated radius, so that the tails can be 
 def cancels(sigmas: Iterable[float], orders: Iterable[int], digits: int = _ENOUGH_DIGITS) -> bool:
     """Whether differences of a smoothed signal would leave fewer of float64's digits than this."""
     return sum(order * math.log10(2 * sigma) for sigma, order in zip(sigmas, orders) if sigma > 1) > _DIGITS - digits
+
+
+def widest_differenced(order: int) -> float:
+    """The sigma above which a kernel with central differences comes from its spectrum. It is at least 1."""
+    cancelling = 10 ** ((_DIGITS - _ENOUGH_DIGITS) / order) / 2 if order else math.inf  # where `cancels` sets in
+    return min(max(cancelling, 1.0), _WIDE)
 
 
 def tol_for_differences(tol: float, sigma: float, order: int) -> float:
@@ -49,27 +55,32 @@ def _from_spectrum(sigma: float, order: int, method: Method, tol: float) -> Arra
     radius = math.ceil(sigma * -special.ndtri(tol / 2)) + 2 * order + 1
     size = 2 ** math.ceil(math.log2(2 * radius + 2))
     omega = 2 * np.pi * np.fft.rfftfreq(size)
-    difference = (1j * np.sin(omega)) ** (order % 2) * (-4 * np.sin(omega / 2) ** 2) ** (order // 2)
+    difference = (1j * np.sin(omega)) ** (order % 2) * second_difference_spectrum(omega) ** (order // 2)
     half = np.fft.irfft(method.spectrum(omega, sigma) * difference, size)[: radius + 1]
     half[0] *= 1 - order % 2
     kernel = np.concatenate([(-1) ** order * half[:0:-1], half])
     return kernel if order else np.abs(kernel) / np.abs(kernel).sum()
 
 
+def check_limit(sigma: float, order: int, method: Method) -> None:
+    """Refuse a sigma of 0 where the kernel has no limit there."""
+    if sigma < TINY and not method.has_limit(order):
+        raise ValueError(
+            f"sigma must be at least {TINY:g} pixels for method={method.name!r} at order {order}, whose "
+            f"kernel has no useful limit at 0, got {sigma:g}; method='discrete' takes any sigma"
+        )
+
+
 def make_kernel(sigma: float, order: int, method: Method, tol: float) -> Array:
     """`gaussian_kernel` for checked arguments."""
-    if sigma < _TINY:
-        if not (method.differences or (method.unit_sum and order == 0)):
-            raise ValueError(
-                f"sigma must be at least {_TINY:g} pixels for method={method.name!r} at order {order}, whose "
-                f"kernel has no useful limit at 0, got {sigma:g}; method='discrete' takes any sigma"
-            )
+    check_limit(sigma, order, method)
+    if sigma < TINY:
         return difference_kernel(order)
     with np.errstate(under="ignore"):
         if not method.differences:
             return _from_values(sigma, order, method, tol)
         tol = tol_for_differences(tol, sigma, order)
-        if sigma > _WIDE or cancels([sigma], [order]):
+        if sigma > widest_differenced(order):
             return _from_spectrum(sigma, order, method, tol)
         return np.convolve(_from_values(sigma, 0, method, tol), difference_kernel(order))
 
@@ -146,8 +157,13 @@ def difference_kernel(order: int) -> Array:
     >>> difference_kernel(3)
     array([ 0.5, -1. ,  0. ,  1. , -0.5])
     """
-    order = checks.order("order", order)
-    kernel = np.array([0.5, 0, -0.5] if order % 2 else [1.0])
+    return np.array(difference_weights(checks.order("order", order)))
+
+
+def difference_weights(order: int) -> list[float]:
+    """`difference_kernel` in plain floats, which any array library can take."""
+    weights = [0.5, 0.0, -0.5] if order % 2 else [1.0]
     for _ in range(order // 2):
-        kernel = np.convolve(kernel, [1, -2, 1])
-    return kernel
+        padded = [0.0, 0.0, *weights, 0.0, 0.0]
+        weights = [left - 2 * centre + right for left, centre, right in zip(padded, padded[1:], padded[2:])]
+    return weights
