@@ -9,7 +9,7 @@ import diplib
 
 from skscsp._core.engine import vector
 
-from . import accuracy, detectors, filters, fitting, large, scaling
+from . import accuracy, detectors, filters, fitting, large, networks, scaling
 
 GROUPS = {
     "accuracy": accuracy.models,
@@ -17,6 +17,7 @@ GROUPS = {
     "derivatives": filters.derivatives,
     "detectors": detectors.speed,
     "fitting": fitting.fitting,
+    "networks": networks.jet,
     "size": scaling.size,
     "threads": scaling.threads,
     "memory": detectors.memory,

@@ -10,6 +10,7 @@ from torch import Tensor
 from .._core import checks
 from .._core.types import Floats, Ints
 from ..filters._methods import Method, check_method
+from . import _checks
 from ._kernels import least_radius
 
 MAX_NDIM = 3
@@ -26,31 +27,12 @@ class Scale(NamedTuple):
     value: float | None  # None for a tensor whose value is not to be had: on the meta device, or while compiling
 
 
-class Shape(NamedTuple):
+class KernelOptions(NamedTuple):
     """How kernels are discretised and cut."""
 
     method: Method
     radius: int | None
     tol: float | None
-
-
-def _integer(name: str, value: Any, low: int, high: int) -> int:
-    """`checks.integer`. A good plain int goes round it, as `torch.compile` cannot trace its test for NumPy types."""
-    return value if type(value) is int and low <= value <= high else checks.integer(name, value, low, high)
-
-
-def check_order(name: str, value: Any) -> int:
-    return _integer(name, value, 0, checks.MAX_ORDER)
-
-
-def check_orders(value: Any, ndim: int) -> Ints:
-    """An order per axis."""
-    orders = value if checks.is_sequence(value) else [value]
-    if len(orders) == ndim:
-        checked = tuple([check_order("order", order) for order in orders])
-        if sum(checked) <= checks.MAX_ORDER:
-            return checked
-    return checks.orders("order", value, ndim)  # says what is wrong
 
 
 def check_input(x: Any) -> int:
@@ -69,19 +51,19 @@ def check_input(x: Any) -> int:
     return x.ndim - 2
 
 
-def check_shape(method: Any, radius: Any, tol: Any, highest_order: int) -> Shape:
+def check_kernel_options(method: Any, radius: Any, tol: Any, highest_order: int) -> KernelOptions:
     if radius is not None:
         if tol is not None:
             raise ValueError("radius and tol both say where the kernel ends; give only one")
-        radius = _integer("radius", radius, least_radius(highest_order), _MAX_RADIUS)
-    return Shape(check_method(method), radius, None if tol is None else checks.tol(tol))
+        radius = _checks.integer("radius", radius, least_radius(highest_order), _MAX_RADIUS)
+    return KernelOptions(check_method(method), radius, None if tol is None else checks.tol(tol))
 
 
 def check_scale(sigma: Any, pixel: float, device: torch.device) -> Scale:
     """One sigma, given in units in which a pixel measures `pixel`."""
     if not isinstance(sigma, Tensor):
-        value = checks.sigma("sigma", sigma, pixel) / pixel
-        return Scale(torch.full((), value, dtype=torch.float64, device=device), value)
+        value = _checks.sigma(sigma, pixel) / pixel
+        return Scale(value * torch.ones((), dtype=torch.float64, device=device), value)
     if sigma.dtype == torch.bool or sigma.is_complex():
         raise TypeError(f"sigma must be a real number, got a tensor of {sigma.dtype}")
     if sigma.numel() != 1:
@@ -91,7 +73,7 @@ def check_scale(sigma: Any, pixel: float, device: torch.device) -> Scale:
     tensor = sigma.reshape(()).to(device, torch.float64) / pixel
     if sigma.is_meta or torch.compiler.is_compiling():
         return Scale(tensor, None)
-    return Scale(tensor, checks.sigma("sigma", sigma.item(), pixel) / pixel)
+    return Scale(tensor, _checks.sigma(sigma.item(), pixel) / pixel)
 
 
 def check_scales(sigma: Any, spacing: Floats, device: torch.device) -> list[Scale]:
@@ -104,9 +86,9 @@ def check_scales(sigma: Any, spacing: Floats, device: torch.device) -> list[Scal
                 f"sigma must be a scalar or hold one value per spatial axis ({len(spacing)}), "
                 f"got a tensor of shape {tuple(sigma.shape)}"
             )
-    if not checks.is_sequence(sigma) and all(pixel == spacing[0] for pixel in spacing):
+    if not _checks.is_sequence(sigma) and all(pixel == spacing[0] for pixel in spacing):
         return [check_scale(sigma, spacing[0], device)] * len(spacing)
-    values = checks.per_axis("sigma", sigma, len(spacing), lambda name, value: value)
+    values = _checks.per_axis("sigma", sigma, len(spacing))
     return [check_scale(value, pixel, device) for value, pixel in zip(values, spacing)]
 
 

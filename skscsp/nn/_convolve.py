@@ -14,8 +14,14 @@ from torch.nn.functional import pad
 from .._core.borders import PERIODIC, Border, period
 from .._core.types import Ints
 
-#: A block is as long as the kernel's radius, within these bounds. Short blocks copy more pixels, long ones add zeros.
-_SHORTEST_BLOCK, _LONGEST_BLOCK = 32, 256
+#: Short blocks copy more pixels, and long ones multiply more zeros. Powers of two divide the usual sizes.
+_BLOCK_LENGTHS = (32, 64, 128, 256)
+
+
+def _block_length(radius: int, size: int) -> int:
+    """About the kernel's radius. Unless the axis is one block, it is a constant, which keeps compiling quick."""
+    length = next((length for length in _BLOCK_LENGTHS if length >= radius), _BLOCK_LENGTHS[-1])
+    return size if size < length else length
 
 
 def _folded(kernel: Tensor, size: int, mode: str) -> Tensor:
@@ -51,12 +57,10 @@ class _Pass:
         self.axis, self.size, self.mode = axis, x.shape[axis], mode
         kernels = {order: _folded(kernel, self.size, mode) for order, kernel in kernels.items()}
         radius = max([len(kernel) // 2 for kernel in kernels.values()])
-        longest = min(max(radius, _SHORTEST_BLOCK), _LONGEST_BLOCK)
-        self.blocks = (self.size + longest - 1) // longest
-        block = (self.size + self.blocks - 1) // self.blocks
+        block = _block_length(radius, self.size)
 
         window = torch.arange(-radius, block + radius, device=x.device)
-        starts = torch.arange(self.blocks, device=x.device) * block
+        starts = torch.arange(0, self.size, block, device=x.device)
         self.sources = _source_index(starts[:, None] + window, self.size, mode)
 
         # Output pixel i takes the input pixel j times the kernel at i - j.

@@ -7,19 +7,20 @@ from torch import Tensor
 
 from .._core.doc import shared_parameters
 from .._core.types import Ints
-from ._arguments import SigmaLike, check_input, check_order, check_orders, check_scale, check_shape, jet_orders
+from . import _checks
+from ._arguments import SigmaLike, check_input, check_scale, check_kernel_options, jet_orders
 from ._jet import NEEDS_RADIUS, Given, derivatives, kernel_of
 
 
 def _kernel(sigma: float | Tensor, order: int, method: str, radius: int | None, tol: float | None) -> Tensor:
-    order = check_order("order", order)
-    shape = check_shape(method, radius, tol, order)
+    order = _checks.order("order", order)
+    options = check_kernel_options(method, radius, tol, order)
     like = sigma if isinstance(sigma, Tensor) else torch.empty(())
     scale = check_scale(sigma, 1.0, like.device)
     if scale.value is None and radius is None:
         raise ValueError("radius must be given for a sigma on the meta device, which has no value")
     dtype = like.dtype if like.is_floating_point() else torch.get_default_dtype()
-    return kernel_of(scale, order, order, shape).to(dtype)
+    return kernel_of(scale, order, order, options).to(dtype)
 
 
 _uncompiled_kernel = torch.compiler.disable(_kernel, reason=NEEDS_RADIUS)
@@ -160,7 +161,7 @@ def gaussian_derivative(
     >>> gaussian_derivative(ramp, 0.3, (0, 1))[0, 0, 10, 10].round(decimals=4)
     tensor(3.)
     """
-    orders = [check_orders(order, check_input(x))]
+    orders = [_checks.orders(order, check_input(x))]
     return derivatives(x, sigma, orders, Given(gamma, method, spacing, mode, cval, tol, radius))[0]
 
 
@@ -203,5 +204,5 @@ def gaussian_jet(
     >>> torch.cat(list(jet.values()), dim=1).shape
     torch.Size([8, 18, 32, 32])
     """
-    orders = jet_orders(check_order("max_order", max_order), check_input(x))
+    orders = jet_orders(_checks.order("max_order", max_order), check_input(x))
     return dict(zip(orders, derivatives(x, sigma, orders, Given(gamma, method, spacing, mode, cval, tol, radius))))

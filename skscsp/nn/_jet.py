@@ -8,10 +8,10 @@ import torch
 from torch import Tensor
 
 from .._core import checks
-from .._core.borders import MODES, Border
 from .._core.types import Ints
 from ..filters import _kernels as array_kernels
-from ._arguments import Scale, Shape, check_scales, check_shape
+from . import _checks
+from ._arguments import Scale, KernelOptions, check_scales, check_kernel_options
 from ._convolve import convolve
 from ._kernels import least_radius, make_kernel
 
@@ -30,32 +30,28 @@ class Given(NamedTuple):
     radius: Any
 
 
-def check_border(mode: Any, cval: Any) -> Border:
-    return Border(checks.choice("mode", mode, MODES), checks.number("cval", cval))
-
-
-def _radius(scale: Scale, order: int, highest: int, shape: Shape) -> int:
+def _radius(scale: Scale, order: int, highest: int, options: KernelOptions) -> int:
     """Where `skscsp.filters` cuts the kernel of `order`, in a jet that goes up to `highest` on this axis."""
-    if shape.radius is not None:
-        return shape.radius
+    if options.radius is not None:
+        return options.radius
     if scale.value is None:  # on the meta device, where only the result's shape counts
         return least_radius(order)
     # With central differences, all orders share the smoothing kernel that the highest needs.
-    cut_for = highest if shape.method.differences else order
-    kernel = array_kernels.make_kernel(scale.value, cut_for, shape.method, shape.tol or checks.DEFAULT_TOL)
+    cut_for = highest if options.method.differences else order
+    kernel = array_kernels.make_kernel(scale.value, cut_for, options.method, options.tol or checks.DEFAULT_TOL)
     beyond_least = len(kernel) // 2 - least_radius(cut_for)
     if scale.sigma.requires_grad:  # a kernel of one tap could not tell sigma to grow
         beyond_least = max(beyond_least, 1)
     return least_radius(order) + beyond_least
 
 
-def kernel_of(scale: Scale, order: int, highest: int, shape: Shape) -> Tensor:
+def kernel_of(scale: Scale, order: int, highest: int, options: KernelOptions) -> Tensor:
     """The kernel in float64. A bad sigma raises an error if its value can be read, and else gives NaN."""
-    kernel = make_kernel(scale.sigma, order, shape.method, _radius(scale, order, highest, shape))
+    kernel = make_kernel(scale.sigma, order, options.method, _radius(scale, order, highest, options))
     if scale.value is not None:
-        array_kernels.check_limit(scale.value, order, shape.method)
+        array_kernels.check_limit(scale.value, order, options.method)
         return kernel
-    least = 0 if shape.method.has_limit(order) else array_kernels.TINY
+    least = 0 if options.method.has_limit(order) else array_kernels.TINY
     return torch.where((scale.sigma >= least) & (scale.sigma <= checks.MAX_SIGMA), kernel, torch.nan)
 
 
@@ -67,11 +63,11 @@ def _full_precision(device: torch.device) -> AbstractContextManager:
 def _derivatives(x: Tensor, sigma: Any, orders: Sequence[Ints], given: Given) -> list[Tensor]:
     columns = [sorted(set(column)) for column in zip(*orders)]  # the orders of each axis
     highest = max([column[-1] for column in columns])
-    shape = check_shape(given.method, given.radius, given.tol, highest)
-    if shape.tol is None and highest == 0 and x.dtype != torch.float64:
-        shape = Shape(shape.method, shape.radius, _FLOAT32_TOL)
-    spacing = checks.per_axis("spacing", 1 if given.spacing is None else given.spacing, len(columns), checks.positive)
-    gamma, border = checks.gamma(given.gamma), check_border(given.mode, given.cval)
+    options = check_kernel_options(given.method, given.radius, given.tol, highest)
+    if options.tol is None and highest == 0 and x.dtype != torch.float64:
+        options = KernelOptions(options.method, options.radius, _FLOAT32_TOL)
+    spacing = _checks.spacing(given.spacing, len(columns))
+    gamma, border = _checks.gamma(given.gamma), _checks.border(given.mode, given.cval)
     scales = check_scales(sigma, spacing, x.device)
 
     kernels: list[dict[int, Tensor]] = []
@@ -81,7 +77,7 @@ def _derivatives(x: Tensor, sigma: Any, orders: Sequence[Ints], given: Given) ->
             continue
         # Normalised while in float64, so that no intermediate value leaves the range of float32.
         factors = {order: (scale.sigma * pixel) ** (gamma * order) / pixel**order for order in column}
-        kernels.append({order: kernel_of(scale, order, column[-1], shape) * factors[order] for order in column})
+        kernels.append({order: kernel_of(scale, order, column[-1], options) * factors[order] for order in column})
 
     with _full_precision(x.device):
         results = convolve(x if x.dtype == torch.float64 else x.float(), kernels, orders, border)

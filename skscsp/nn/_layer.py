@@ -8,8 +8,9 @@ from torch import Tensor
 
 from .._core import checks
 from .._core.doc import shared_parameters
-from ._arguments import MAX_NDIM, check_input, check_shape, jet_orders
-from ._jet import Given, check_border, derivatives
+from . import _checks
+from ._arguments import MAX_NDIM, check_input, check_kernel_options, jet_orders
+from ._jet import Given, derivatives
 
 #: In pixels. Here every method's kernel is a single tap to four digits, and "sampled" still fits float32.
 _LEAST_SIGMA = 0.01
@@ -102,8 +103,8 @@ class GaussianDerivativeLayer(torch.nn.Module):
         self.max_order = checks.order("max_order", max_order)
         self.orders = jet_orders(self.max_order, self.ndim)
         self.gamma = checks.gamma(gamma)
-        self.mode, self.cval = check_border(mode, cval)
-        _, self.radius, self.tol = check_shape(method, radius, tol, self.max_order)
+        self.mode, self.cval = _checks.border(mode, cval)
+        _, self.radius, self.tol = check_kernel_options(method, radius, tol, self.max_order)
         self.method = method
 
         initial = sigma.tolist() if isinstance(sigma, Tensor) else sigma

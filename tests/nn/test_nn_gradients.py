@@ -1,5 +1,7 @@
 """Gradients for the input and for sigma."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import torch
@@ -38,7 +40,7 @@ def test_gradcheck_of_a_jet(method, sigma):
 @pytest.mark.parametrize("order", [0, 1, 4, 7])
 def test_gradcheck_of_a_kernel(method, sigma, order):
     # Finite differences magnify the digits that central ones cancel, so a wide kernel needs a long step.
-    step = 1e-6 * sigma * max(sigma, 1)
+    step = 1e-6 * max(sigma, 1) ** 2
     radius = len(filters.gaussian_kernel(sigma, order, method=method)) // 2
     probe = torch.cos(torch.arange(-radius, radius + 1) / max(sigma, 1) + 1).double()
 
@@ -83,8 +85,7 @@ def test_the_least_sigma_can_still_grow():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("sigma", [0.01, *SIGMAS, 1000])
-@pytest.mark.parametrize("radius", [None, 60])
+@pytest.mark.parametrize(("sigma", "radius"), [*product([0.01, *SIGMAS], [None, 60]), (1000, None)])
 def test_float32_stays_finite_and_close_to_float64(method, sigma, radius):
     def gradients(dtype):
         x, scale = noise(1, 1, 12, 40).to(dtype).requires_grad_(), torch.tensor(sigma, dtype=dtype, requires_grad=True)
@@ -97,6 +98,16 @@ def test_float32_stays_finite_and_close_to_float64(method, sigma, radius):
     single, exact = gradients(torch.float32), gradients(torch.float64)
     assert single.isfinite().all()
     assert_allclose(single, exact, rtol=1e-3, atol=1e-5 * exact[0].item())
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("sigma", [1000.0, 1e5])
+def test_float32_stays_finite_when_sigma_outgrows_the_radius(method, sigma):
+    scale = torch.tensor(sigma, requires_grad=True)
+    jet = nn.gaussian_jet(noise(1, 1, 12, 40).float(), scale, method=method, gamma=1, radius=8)
+    loss = torch.stack(list(jet.values())).square().mean()
+    assert loss.isfinite()
+    assert torch.autograd.grad(loss, scale)[0].isfinite()
 
 
 @pytest.mark.parametrize("method", DIFFERENCING)

@@ -2,6 +2,7 @@
 
 import copy
 import io
+import shutil
 
 import numpy as np
 import pytest
@@ -159,6 +160,8 @@ def test_a_fixed_radius_gives_one_graph_for_every_sigma(method, mode):
         assert_compiled_equals_eager(compiled, layer, noise(2, 2, 5, 41))
 
 
+@pytest.mark.skipif(not any(map(shutil.which, ["g++", "clang++", "cl"])), reason="needs a C++ compiler")
+@pytest.mark.filterwarnings("ignore:`torch.jit.script_method` is:DeprecationWarning")  # from PyTorch's own imports
 def test_the_default_compiler():
     layer = GaussianDerivativeLayer(2, 3, ndim=1, max_order=1, radius=6)
     assert_compiled_equals_eager(torch.compile(layer, fullgraph=True), layer, noise(2, 2, 41).float())
@@ -169,6 +172,15 @@ def test_a_compiled_layer_takes_other_sizes():
     compiled = torch.compile(layer, fullgraph=True, backend="aot_eager", dynamic=True)
     for size in 41, 100, 4:
         assert_compiled_equals_eager(compiled, layer, noise(2, 1, size))
+
+
+def test_a_compiled_function_takes_other_numbers():
+    def derivative(x, sigma, number):
+        return nn.gaussian_derivative(x, sigma, 1, gamma=number, spacing=number, mode="constant", cval=number, radius=4)
+
+    compiled, x = torch.compile(derivative, fullgraph=True, backend="eager"), noise(1, 1, 9)
+    for numbers in (1.0, 0.5), (1.3, 0.7), (0.4, 1.1):
+        torch.testing.assert_close(compiled(x, *numbers), derivative(x, *numbers))
 
 
 def test_without_a_radius_a_whole_graph_is_refused_with_the_remedy():
