@@ -61,6 +61,7 @@ def spacing(value: Any, ndim: int) -> Floats:
     return tuple([_positive("spacing", pixel) for pixel in per_axis("spacing", 1 if value is None else value, ndim)])
 
 
-def border(mode: Any, cval: Any) -> Border:
-    checked = cval if _is_within(cval, -_LARGEST, _LARGEST) else checks.number("cval", cval)
+def border(mode: Any, cval: Any, largest: float = _LARGEST) -> Border:
+    """The border, for a dtype that holds values up to `largest`."""
+    checked = cval if _is_within(cval, -largest, largest) else checks.number("cval", cval, -largest, largest)
     return Border(checks.choice("mode", mode, MODES), checked)

@@ -8,7 +8,7 @@ from torch import Tensor
 from .._core.doc import shared_parameters
 from .._core.types import Ints
 from . import _checks
-from ._arguments import SigmaLike, check_input, check_scale, check_kernel_options, jet_orders
+from ._arguments import SigmaLike, check_input, check_kernel_options, check_scale, jet_orders
 from ._jet import NEEDS_RADIUS, Given, derivatives, kernel_of
 
 

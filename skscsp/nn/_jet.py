@@ -11,7 +11,7 @@ from .._core import checks
 from .._core.types import Ints
 from ..filters import _kernels as array_kernels
 from . import _checks
-from ._arguments import Scale, KernelOptions, check_scales, check_kernel_options
+from ._arguments import KernelOptions, Scale, check_kernel_options, check_scales
 from ._convolve import convolve
 from ._kernels import least_radius, make_kernel
 
@@ -67,7 +67,7 @@ def _derivatives(x: Tensor, sigma: Any, orders: Sequence[Ints], given: Given) ->
     if options.tol is None and highest == 0 and x.dtype != torch.float64:
         options = KernelOptions(options.method, options.radius, _FLOAT32_TOL)
     spacing = _checks.spacing(given.spacing, len(columns))
-    gamma, border = _checks.gamma(given.gamma), _checks.border(given.mode, given.cval)
+    gamma, border = _checks.gamma(given.gamma), _checks.border(given.mode, given.cval, torch.finfo(x.dtype).max)
     scales = check_scales(sigma, spacing, x.device)
 
     kernels: list[dict[int, Tensor]] = []

@@ -60,6 +60,8 @@ class GaussianDerivativeLayer(torch.nn.Module):
         Of shape ``(out_channels, in_channels, len(orders))``.
     bias : Parameter or None
         Of shape ``(out_channels,)``.
+    sigma : Tensor
+        The current scale, read-only.
     log_sigma : Tensor
         What is learned in place of sigma. Weight decay would pull sigma towards 1, so leave it out of that.
 

@@ -94,6 +94,11 @@ def test_sigma_zero_is_refused_where_the_kernel_has_no_limit(method, order, radi
         nn.gaussian_derivative(X, 0, (0, order), method=method, radius=radius)
 
 
+def test_cval_must_fit_the_dtype():
+    with refused("cval"):
+        nn.gaussian(X, 1, mode="constant", cval=1e39)
+
+
 def test_a_meta_sigma_is_refused_where_its_value_counts():
     sigma = torch.ones((), device="meta")
     with refused("radius"):
