@@ -3,13 +3,14 @@
 import argparse
 import platform
 from importlib.metadata import version
+from pathlib import Path
 
 import cv2
 import diplib
 
 from skscsp._core.engine import vector
 
-from . import accuracy, detectors, filters, fitting, large, networks, scaling
+from . import accuracy, detectors, files, filters, fitting, large, networks, scaling, timing
 
 GROUPS = {
     "accuracy": accuracy.models,
@@ -21,20 +22,22 @@ GROUPS = {
     "size": scaling.size,
     "threads": scaling.threads,
     "memory": detectors.memory,
-    "large": large.volume,
-    "huge": large.huge_image,
+    "experiment": files.experiment,
 }
+#: These take minutes each, and several GiB of temporary disk.
+LARGE_GROUPS = {"large": large.volume, "huge": large.huge_image, "capped": files.capped}
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}; by default all but the last two"
-    )
+    groups = GROUPS | LARGE_GROUPS
+    names = f"by default {', '.join(GROUPS)}; also {', '.join(LARGE_GROUPS)}"
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=names)
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="write each group's comparisons there as CSV")
     parser.add_argument("--threads", type=int, default=2, help="for every library that has threads (default 2)")
     parser.add_argument("--path", choices=vector.paths(), default=vector.paths()[-1], help="for skscsp alone")
     args = parser.parse_args()
-    if unknown := set(args.groups) - set(GROUPS):
+    if unknown := set(args.groups) - set(groups):
         parser.error(f"no group named {', '.join(unknown)}")
     vector.use(args.path)
     cv2.setNumThreads(args.threads)
@@ -42,9 +45,11 @@ def main():
     packages = "numpy", "scipy", "scikit-image", "opencv-python-headless", "diplib"
     print(f"Python {platform.python_version()},", ", ".join(f"{name} {version(name)}" for name in packages))
     print(f"{args.threads} threads, {platform.machine()}, skscsp on {args.path}, each peer on its best path")
-    for name in args.groups or list(GROUPS)[:-2]:
+    for name in args.groups or GROUPS:
         print(f"\n## {name}\n")
-        GROUPS[name](args.threads)
+        groups[name](args.threads)
+        if args.save:
+            timing.save(args.save / f"{name}.csv")
 
 
 if __name__ == "__main__":

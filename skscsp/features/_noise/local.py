@@ -103,7 +103,8 @@ def _ranked_around(energy: Array, side: int) -> Array:
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
     windows = sliding_window_view(padded, (side,) * energy.ndim)
     counts = np.rint(ndimage.uniform_filter(1.0 - np.isnan(energy), side, mode="constant") * side**energy.ndim)
-    ranks = (_RANK * counts[..., None]).astype(np.intp)
+    ranks = (_RANK * counts[..., None]).astype(np.uint8)
+    del counts  # a large image has many cells
     result = np.empty(energy.shape)
     step = max(_WINDOW_VALUES // windows[0].size, 1)
     for start in range(0, len(energy), step):
@@ -140,33 +141,42 @@ def _measure_tile(
     return results[len(samplers) :], results[: len(samplers)]
 
 
-def measure_noise(
-    image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False
-) -> Noise:
-    """The result depends on tiles and chunks only through rounding."""
-    unit = (stats.high - stats.low) or 1.0
+def _measure_tiles(
+    image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, for_curves: bool
+) -> tuple[Array, float, Spikes, list[Samples]]:
+    """The energy per cell, the grain, what may be spikes, and the samples per level."""
     top = colour.LEVELS[-1] * min(options.spacing)
     plain = options._replace(mode="wrap" if options.mode == "wrap" else "reflect")
     filler = None if valid is None else Filler(top, stats.middle, plain)
     halo = probe.reach(top, plain)
     halo = filler.halo(halo, masked=True) if filler else halo
-    by_box, samples = zip(
-        *map_tiles(partial(_measure_tile, plain, unit, filler, for_curves), image, valid, halo, plain)
-    )
+    task = partial(_measure_tile, plain, _unit(stats), filler, for_curves)
+    by_box, samples = zip(*map_tiles(task, image, valid, halo, plain))
     sums, spiked = zip(*chain.from_iterable(by_box))
 
     count, squares, cubes = cells.moments(sums, options.shape)
+    del by_box, sums  # they are as large again
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
-    grain = _grain(squares, cubes)
+    return energy, _grain(squares, cubes), concatenate(spiked), [concatenate(parts) for parts in zip(*samples)]
+
+
+def _unit(stats: Survey) -> float:
+    return (stats.high - stats.low) or 1.0
+
+
+def measure_noise(
+    image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False
+) -> Noise:
+    """The result depends on tiles and chunks only through rounding."""
+    unit = _unit(stats)
+    energy, grain, found, levels = _measure_tiles(image, valid, stats, options, for_curves)
     workers = options.workers if energy.size > _FEW_CELLS and not is_lazy(image) else 1
     fine = np.sqrt(np.fmax.reduce(run(partial(_ranked_around, energy), _WINDOWS[options.ndim], workers)))
     fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
     noisy = fine[fine > _LEAST]
     usual = float(np.median(noisy)) if len(noisy) else _LEAST
 
-    levels = [concatenate(parts) for parts in zip(*samples)]
     at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
-    found = concatenate(spiked)
     least_height = _SPIKE * unit * np.maximum(fine[cells.cell_of(found.pixel, options.shape)], abs(grain))
     found = select(found, np.abs(found.height) > least_height)
     return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, found, options)
