@@ -80,4 +80,7 @@ def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outco
             panel=(background(job.picture, found), found) if job.is_drawn else None,
         )
     except FAILURES as error:
-        return failure(job.place, error)
+        outcome = failure(job.place, error)
+        if job.spacing.pixel is not None and "sigma" in str(error):  # its limits follow from the spacing
+            return outcome._replace(error=f"{error} ({job.spacing.note})")
+        return outcome

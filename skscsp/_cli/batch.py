@@ -39,10 +39,12 @@ def _mask(args: argparse.Namespace, files: ExitStack) -> Deferred | None:
     if args.mask is None:
         return demo_mask(args.command) if args.demo else None
     try:
-        mask, leaves_any = read_mask(args.mask, files)
+        mask, excluded = read_mask(args.mask, files)
     except (ValueError, TypeError) as error:
         raise ValueError(f"--mask {printable(args.mask)}: {error}") from None
-    if not leaves_any:
+    if not excluded:
+        complain(f"--mask {printable(args.mask)} is nowhere 0, black or transparent, so it leaves nothing out")
+    if excluded == mask.size:
         complain(f"--mask {printable(args.mask)} is 0 or transparent everywhere, so nothing can be found")
     return mask
 
@@ -69,6 +71,9 @@ class _Batch:
         opened = nullcontext(demo_image(args.command, args.colour)) if args.demo else open_image(name, args.series)
         with opened as stored:
             frames = Frames(stored, Selection(args.axes, args.time, args.channel, args.colour))
+            if args.command == "edges" and len(frames.sizes) == 3:
+                as_frames = frames.axes.replace("Z", "T")
+                raise ValueError(f"it is a volume, and edges takes 2-D images; --axes {as_frames} searches each plane")
             spacing = choose_spacing(args.spacing, frames.sizes, stored.sizes.unit)
             drawn = self.sheet.chosen(len(frames.times), len(frames.channels)) if self.sheet else set()
             if 0 < len(drawn) < len(frames):

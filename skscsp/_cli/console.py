@@ -32,8 +32,10 @@ def in_flags(message: str) -> str:
     return re.sub(pattern, lambda match: "--" + match[0].replace("_", "-"), message)
 
 
-def _print(line: str, stream: TextIO) -> None:
+def _print(line: str, stream: TextIO | None) -> None:
     """A reader that has gone, as ``head`` does, must not cost the tables."""
+    if stream is None:  # closed from the start
+        return
     try:
         with Progress.external_write_mode(stream):
             print(line, file=stream, flush=True)
@@ -56,7 +58,7 @@ class Progress(tqdm):
     monitor_interval = 0  # it needs no thread of its own
 
     def __init__(self, files: int) -> None:
-        hidden = not sys.stderr.isatty()
+        hidden = sys.stderr is None or not sys.stderr.isatty()
         super().__init__(total=files, bar_format=_BAR, leave=False, miniters=0, dynamic_ncols=True, disable=hidden)
         self.files = files
 

@@ -72,6 +72,8 @@ def _own_axes(stored: Stored) -> tuple[str, tuple[str, ...]]:
 def _chosen(option: str, index: int | None, count: int) -> range:
     if index is None:
         return range(count)
+    if count == 1 and index:
+        raise ValueError(f"{option} must be 0, as the file has no such axis, got {index}; --axes can name one")
     if not 0 <= index < count:
         raise ValueError(f"{option} must be from 0 to {count - 1}, got {index}")
     return range(index, index + 1)
@@ -119,6 +121,7 @@ class Frames:
         steps = dict(enumerate(stored.sizes.steps))
         #: The file's pixel size along each spatial axis of a frame.
         self.sizes = [steps.get(kept[axis]) for axis in order if letters[axis] in "ZYX"]
+        self.axes = letters
         self.notes = (*stored.notes, *guesses)
 
     def __len__(self) -> int:

@@ -22,6 +22,7 @@ DPI = 150
 _MARK = "skscsp --plot"
 _SOFTWARE_TAG = 305  # of TIFF and Exif
 _DRAWINGS = "pdf", "svg", "svgz", "ps", "eps"
+_WITH_EXIF = "jpg", "jpeg", "tif", "tiff", "webp", "avif"
 _MARKS_IN_DRAWINGS = f"/Creator ({_MARK})", f"%%Creator: {_MARK}\n", f"<dc:title>{_MARK}<"
 _MOST_BYTES = 2**28  # no plot is larger
 
@@ -54,7 +55,7 @@ def marking(format: str) -> dict[str, Any]:
         return {"pil_kwargs": {"comment": _MARK}}
     exif = Image.Exif()
     exif[_SOFTWARE_TAG] = _MARK
-    return {"pil_kwargs": {"exif": exif}} if f".{format}" in Image.registered_extensions() else {}
+    return {"pil_kwargs": {"exif": exif}} if format in _WITH_EXIF else {}
 
 
 def _text_of_pdf(data: bytes) -> bytes:

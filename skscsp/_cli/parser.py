@@ -53,7 +53,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     if name != "blobs":
         add("--nodes", action="store_true", help="mark junctions and free ends in the plot")
         add("--widths", action="store_true", help="outline each curve at its width in the plot")
-    add("--force", action="store_true", help="let an output replace an image that is no input")
+    add("--force", action="store_true", help="let an output replace any file but those named as inputs")
 
     add = parser.add_argument_group("detection").add_argument
     size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")

@@ -15,7 +15,7 @@ from .._core.deferred import Deferred, Slices, repeated
 from .._core.types import AnyArray, Array, Ints
 from .._io.formats import open_image
 from .._io.raw import for_tiles
-from .._io.stored import Stored
+from .._io.stored import SEPARATE, UNNAMED, Stored
 from .frames import Frame, Frames, Selection
 
 _GREY_ALPHA, _RGB, _RGBA = 2, 3, 4  # samples per pixel
@@ -149,13 +149,17 @@ def _is_marked(colours: _Colours, block: Array) -> Array:
     return np.asarray((marked.any(axis=-1) if colours.has_channels else marked) & colours.present(block))
 
 
-def read_mask(path: str, files: ExitStack) -> tuple[Deferred, bool]:
-    """Where the inputs are valid, and whether that is anywhere."""
+def read_mask(path: str, files: ExitStack) -> tuple[Deferred, int]:
+    """Where the inputs are valid, and at how many pixels they are not."""
     stored = files.enter_context(open_image(path))
-    frames = Frames(stored, Selection())
+    unfit = ValueError(f"it must be one image or volume, and has the shape {stored.pixels.shape} ({stored.axes})")
+    try:
+        frames = Frames(stored._replace(axes=stored.axes.replace(SEPARATE, UNNAMED)), Selection())
+    except ValueError:  # its advice is --axes, which is for the inputs
+        raise unfit from None
     if len(frames) > 1:
-        raise ValueError(f"it holds {len(frames)} time points or channels, and must be one image or volume")
+        raise unfit
     (frame,) = frames
     colours = _Colours.of(frames, frame, stored, in_colour=True)
     mask = for_tiles(_held(frame.pixels.map(partial(_is_marked, colours), across_last=frames.has_samples)), files)
-    return mask, _false_pixels(mask)[0] < mask.size
+    return mask, _false_pixels(mask)[0]

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -13,12 +14,20 @@ R = TypeVar("R")
 
 _PATIENCE = 0.3  # seconds of small jobs before other processes are started, which takes about twice that
 _MOST_PROCESSES = 8  # one process reads for all, and cannot feed more
+_ORPHAN_CHECK = 1  # seconds between looks at whether the first process has been killed
 _QUEUED = 4  # jobs per other process, so that none waits while this one is busy
+
+
+def _leave_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_ORPHAN_CHECK)
+    os._exit(1)
 
 
 def _prepare() -> None:
     """In each new process. Ctrl-C is for the first one to handle."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_leave_with, args=[os.getppid()], daemon=True).start()
     from . import analysis  # noqa: F401
 
 

@@ -1,12 +1,29 @@
 """The command's entry point."""
 
+import signal
 import sys
+import threading
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 
 from .console import complain
 from .parser import parse
 
-_INTERRUPTED = 130  # the shell's status for Ctrl-C
+_BY_SIGNAL = 128  # the shell's status for a signal is this plus its number
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Let `kill` unwind as Ctrl-C does, so that no temporary file is left."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_BY_SIGNAL + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -17,7 +34,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         from .batch import run_batch  # late, so that --help is quick and Ctrl-C during the import is caught
 
-        return 0 if run_batch(args) else 1
+        with _ending_tidily():
+            return 0 if run_batch(args) else 1
     except (ValueError, OSError) as error:
         complain(error)
         return 2
@@ -26,4 +44,4 @@ def main(argv: list[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         complain("interrupted")
-        return _INTERRUPTED
+        return _BY_SIGNAL + signal.SIGINT

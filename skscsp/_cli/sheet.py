@@ -102,4 +102,7 @@ class Sheet:
         for number, panel in enumerate(self.panels, 1):
             self._draw(figure.add_subplot(rows, cols, number), *panel)
         with replacing(self.path) as temporary, warnings.catch_warnings(action="ignore"):  # glyphs missing in titles
-            figure.savefig(temporary, format=self.format, bbox_inches="tight", **marking(self.format))
+            try:
+                figure.savefig(temporary, format=self.format, bbox_inches="tight", **marking(self.format))
+            except RuntimeError as error:  # some formats need another program, such as LaTeX
+                raise ValueError(f"--plot {self.path}: {error}") from None

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from .own_plots import is_own_plot
 
 #: A table under such a name is a slip, even if there is no such file yet.
 _IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".npy")
+_OUTPUT_SUFFIXES = (".csv", ".tsv", ".png", ".jpg", ".pdf", ".svg", ".pgf")
+_OWN_TABLE = re.compile(r'"?file"?[,;\t]')  # also as a spreadsheet saves it again
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 def _same_file(a: str, b: str) -> bool:
@@ -20,17 +24,31 @@ def _same_file(a: str, b: str) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
 
 
+def _text(head: bytes) -> str | None:
+    """The start of a file as text, if it is any."""
+    is_wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = head.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    return None if _CONTROL.search(text) else text
+
+
 def _precious_content(path: str) -> str | None:
-    """What a file holds, unless it is text. Data in an unknown format may be a camera's raw image."""
+    """What a file holds, unless it is blank, our table, or text under an output's name.
+
+    Data in an unknown format may be a camera's raw image, and text may be an image too, or the metadata of one.
+    """
     try:
         with explained("output"), open(path, "rb") as file:
             head, found = file.read(HEAD_BYTES), identify(path)
     except ValueError:
         return "data that cannot be read"
-    if found is not None and head:
+    text = _text(head)
+    if text is not None and len(head) < HEAD_BYTES and not text.strip():
+        return None
+    if found is not None:
         return f"an image or document ({found.name})"
-    is_text = b"\0" not in head or head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return None if is_text else "binary data, perhaps an image"
+    if text is not None and (_OWN_TABLE.match(text) or Path(path).suffix.lower() in _OUTPUT_SUFFIXES):
+        return None
+    return "other data, perhaps an image"
 
 
 def check_target(option: str, path: str, others: Sequence[str], force: bool) -> None:

@@ -4,6 +4,7 @@ import struct
 from pathlib import Path
 
 import imagecodecs
+import numpy as np
 
 from .._core.deferred import Deferred
 from .._core.types import Array
@@ -14,7 +15,13 @@ _MOST_SAMPLES = 4
 _DEFLATE_RATIO = 1032  # the most that PNG's compression can reach
 _MOST_JPEG2000_PIXELS = 2**32  # it is decoded whole, at 4 bytes a sample
 _CODESTREAM = b"\xff\x4f\xff\x51"
+_PRECISION_OFFSET = 42  # bytes from there to the first component's sign and bits
 _CMYK_BOX = b"colr\x01\0\0\0\0\0\x0c"  # JPEG 2000's colour space number 12
+
+
+def _to_full_range(pixels: Array, bits: int) -> Array:
+    """Samples of fewer bits than their type, shifted so that white is that of the type."""
+    return pixels << max(8 * pixels.itemsize - bits, 0)
 
 
 def _png(data: bytes) -> Array:
@@ -30,16 +37,24 @@ def _jpeg2000(data: bytes) -> Array:
     cols, rows = struct.unpack_from(">II", data, start + 8)
     if rows * cols > _MOST_JPEG2000_PIXELS:
         raise RefusalError(f"its header claims a size of {rows} x {cols}, which is too large to read")
-    if _CMYK_BOX in data[:start]:
-        raise NotImplementedError("CMYK")
-    return imagecodecs.jpeg2k_decode(data, planar=False)
+    pixels = imagecodecs.jpeg2k_decode(data, planar=False)
+    pixels = _to_full_range(pixels, bits=(data[start + _PRECISION_OFFSET] & 0x7F) + 1)
+    if _CMYK_BOX in data[:start] and pixels.shape[-1] == _MOST_SAMPLES:
+        light = np.invert(pixels)
+        return np.rint(light[..., :3] * (light[..., 3:] / np.iinfo(pixels.dtype).max)).astype(pixels.dtype)
+    return pixels
+
+
+def _avif(data: bytes) -> Array:
+    flags = data[data.index(b"av1C") + 6]  # of the codec's configuration: 0x40 is over 8 bits, and 0x20 is 12
+    return _to_full_range(imagecodecs.avif_decode(data), bits=12 if flags & 0x20 else 10 if flags & 0x40 else 8)
 
 
 _DECODERS = {
     "PNG": _png,
     "JPEG 2000": _jpeg2000,
     "JPEG XL": lambda data: imagecodecs.jpegxl_decode(data, keeporientation=True),
-    "AVIF": lambda data: imagecodecs.avif_decode(data),
+    "AVIF": _avif,
 }
 
 

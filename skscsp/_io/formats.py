@@ -41,6 +41,8 @@ def _readable_format(path: str) -> Format:
         found = identify(path)
     if found is None and os.path.isdir(path):
         raise RefusalError("it is a folder, and no Zarr store; name the files in it, as in FOLDER/*.tif")
+    if found is None and path.lower().endswith(".img") and os.path.exists(header := path[:-3] + "hdr"):
+        raise RefusalError(f"it has no header; if it is half of a NIfTI pair, name {os.path.basename(header)}")
     if found is None:
         raise RefusalError(f"not an image in a known format ({_READ}, ...)")
     if found.reader is None:

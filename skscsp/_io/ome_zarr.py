@@ -1,5 +1,8 @@
 """OME-Zarr and plain Zarr, through zarr. Of a pyramid, the finest level is read."""
 
+import json
+import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from string import ascii_lowercase
@@ -13,6 +16,9 @@ from .npy import guess_axes
 from .stored import KNOWN_AXES, Sizes, Source, Stored, describe, pixel_sizes
 
 _BY_TYPE = {"time": "T", "channel": "C"}
+_METADATA = "zarr.json", ".zarray"
+_CHUNK_NAME = re.compile(r"(c\.)?[\d.]+")
+_BLOSC_HEADER = 16  # bytes, of which the last four hold the chunk's length
 _OLD_AXES = "tczyx"  # versions 0.1 and 0.2 have these and do not list them
 
 
@@ -58,9 +64,24 @@ def _sizes(pyramid: Any, axes: list[dict[str, Any]], letters: str) -> Sizes:
     return pixel_sizes(letters, {letter: (size, axis.get("unit")) for letter, size, axis in given if letter in "ZYX"})
 
 
+def _check_blosc_chunks(folder: Path) -> None:
+    """Blosc trusts the length in a chunk's header, and would read past the end of a truncated one."""
+    metadata = json.loads(next(path for name in _METADATA if (path := folder / name).exists()).read_bytes())
+    last_codec = metadata.get("compressor") or metadata.get("codecs", [{}])[-1]
+    if last_codec.get("id", last_codec.get("name")) not in ("blosc", "numcodecs.blosc"):
+        return
+    for parent, _, names in os.walk(folder):
+        for path in (Path(parent, name) for name in names if _CHUNK_NAME.fullmatch(name)):
+            with open(path, "rb") as chunk:
+                header = chunk.read(_BLOSC_HEADER)
+            if path.stat().st_size < max(int.from_bytes(header[-4:], "little"), _BLOSC_HEADER):
+                raise EOFError(f"the chunk {path.relative_to(folder)} is cut short")
+
+
 def read(source: Source) -> Stored:
     images = list(_images(zarr.open(Path(source.path).resolve(), mode="r")))  # a Path is never taken for a URL
     array, pyramid = images[source.choose([f"/{array.path} {describe(array.shape)}" for array, _ in images])]
+    _check_blosc_chunks(Path(source.path, array.path))
     block = tuple(map(min, array.chunks, array.shape))
     dtype = np.dtype(array.dtype).newbyteorder("=")
     pixels = Deferred(array.shape, dtype, lambda box: np.asarray(array[box], dtype), block, packed=True)

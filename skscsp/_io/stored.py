@@ -10,6 +10,7 @@ from .errors import RefusalError
 from .signatures import Format
 
 UNNAMED = "?"
+SEPARATE = "#"  # the axis along which separately written images are stacked, if the user names it
 #: The letters of the axes that the command knows what to do with. S is grey or RGB, perhaps followed by alpha.
 KNOWN_AXES = "ZYXTCS"
 _LISTED = 6  # the most series that a message describes

@@ -9,7 +9,7 @@ except ModuleNotFoundError as error:
     if error.name != "torch":  # PyTorch is there but broken, and its own message says how
         raise
     raise ModuleNotFoundError(
-        'skscsp.nn needs PyTorch. Install it with: pip install "skscsp[torch]"', name="torch"
+        'skscsp.nn needs PyTorch. Install it with "pip install torch", or by the extra named torch', name="torch"
     ) from None
 
 from ._functions import gaussian, gaussian_derivative, gaussian_jet, gaussian_kernel

@@ -169,6 +169,22 @@ def test_an_empty_mask_is_pointed_out(capsys):
     np.save("mask.npy", np.where(LEFT, 0, np.nan))
     assert table("blobs", "a.npy", "--mask", "mask.npy").empty
     assert "nothing can be found" in capsys.readouterr().err
+    np.save("mask.npy", 1 + LEFT)
+    assert len(table("blobs", "a.npy", "--mask", "mask.npy")) == 2
+    assert "leaves nothing out" in capsys.readouterr().err
+
+
+def test_a_mask_may_be_written_plane_by_plane():
+    np.save("a.npy", VOLUME)
+    for plane in VOLUME:
+        tifffile.imwrite("mask.tif", plane == 0, append=True)
+    assert table("blobs", "a.npy", "--mask", "mask.tif").empty
+
+
+def test_a_volume_where_frames_were_meant_names_the_axes(capsys):
+    tifffile.imwrite("a.tif", VOLUME, metadata=None)
+    assert "--axes TYX" in refusal(capsys, "edges", "a.tif")
+    assert "--axes" in refusal(capsys, "blobs", "a.tif", "--time", "2")
 
 
 @pytest.fixture

@@ -86,6 +86,9 @@ PRECIOUS = {
     "image.csv": lambda name: Image.fromarray(GREY).save(name, "BMP"),
     "text.pgm": lambda name: Path(name).write_text("P2 2 2 9 1 2 3 4"),
     "cut.png": lambda name: Path(name).write_bytes(b"\x89PNG\r\n\x1a\n"),
+    "bright.raw": lambda name: Path(name).write_bytes((GREY // 4 + 40).tobytes()),
+    "text image.txt": lambda name: np.savetxt(name, GREY, "%d", "\t"),
+    "zarr.json": lambda name: Path(name).write_text('{"zarr_format": 3}'),
     "camera.raw": lambda name: Path(name).write_bytes(GREY.astype("u2").tobytes()),
 }
 
@@ -154,3 +157,19 @@ def test_an_output_keeps_its_mode(mode):
 def test_a_file_name_is_kept_in_the_table(char):
     np.save(f"10.15{char}AM.npy", GREY)
     assert set(table("blobs", f"10.15{char}AM.npy").file) == {f"10.15{char}AM.npy"}
+
+
+@pytest.mark.parametrize("before", ["", "\n", '"file";"row"\n'])
+def test_a_table_may_have_any_name(before):
+    np.save("a.npy", GREY)
+    Path("spots.txt").write_text(before)
+    for _ in range(2):
+        assert main(["blobs", "a.npy", "--csv", "spots.txt"]) == 0
+    assert len(pd.read_csv("spots.txt")) == 2
+
+
+def test_a_closed_stderr_does_not_cost_the_table(monkeypatch):
+    np.save("a.npy", GREY)
+    monkeypatch.setattr(sys, "stderr", None)
+    assert main(["blobs", "a.npy", "gone.npy", "--csv", "out.csv"]) == 1
+    assert len(pd.read_csv("out.csv")) == 2

@@ -132,4 +132,4 @@ def test_only_nn_imports_torch():
 
 @pytest.mark.parametrize("use", ["import skscsp.nn", "from skscsp import nn", "import skscsp; skscsp.nn"])
 def test_without_torch_the_error_says_what_to_install(use):
-    assert 'pip install "skscsp[torch]"' in python(f"import sys; sys.modules['torch'] = None; {use}").stderr
+    assert "pip install torch" in python(f"import sys; sys.modules['torch'] = None; {use}").stderr

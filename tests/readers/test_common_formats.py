@@ -239,3 +239,23 @@ def test_an_absurd_header_is_refused(capsys, name, side):
             Path(name).read_bytes().replace(struct.pack(order, 80, 64), struct.pack(order, side, side))
         )
     assert "header claims" in refusal(capsys, "blobs", name)
+
+
+def test_twelve_bits_reach_white():
+    pixels = random_pixels((20, 30, 3)) >> 4
+    Path("a.jp2").write_bytes(imagecodecs.jpeg2k_encode(pixels, level=0, bitspersample=12))
+    assert_reads_as("a.jp2", pixels * 16, "YXS")
+    for bits in 10, 12:
+        Path("a.avif").write_bytes(
+            imagecodecs.avif_encode(np.dstack([DEEP >> (16 - bits)] * 3), 100, bitspersample=bits)
+        )
+        assert_allclose(read("a.avif")[0][..., 1], DEEP, atol=200)
+
+
+def test_cmyk_in_jpeg_2000():
+    inks = random_pixels((20, 30, 4), "u1")
+    Image.frombytes("CMYK", (30, 20), inks.tobytes()).save("a.jp2")
+    with Image.open("a.jp2") as image:
+        if image.mode != "CMYK":
+            pytest.skip("this Pillow does not write the colour space")
+    assert_allclose(read("a.jp2")[0], (255.0 - inks[..., :3]) * (255 - inks[..., 3:]) / 255, atol=1)

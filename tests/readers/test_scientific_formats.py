@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mrcfile
 import nibabel
+import numcodecs
 import numpy as np
 import pytest
 import zarr
@@ -181,6 +182,15 @@ def test_the_images_of_a_zarr_group_are_series(capsys):
     Path("a.zarr/.zgroup").write_text(json.dumps({"zarr_format": 2}))
     assert "2 separate images" in refusal(capsys, "blobs", "a.zarr")
     assert_reads_as("a.zarr", GREY + 10, "YX", series=1)
+
+
+def test_a_truncated_blosc_chunk_is_refused(capsys):
+    options = {} if zarr.__version__ < "3" else {"zarr_format": 2}
+    pixels = random_pixels((64, 64))
+    zarr.open("a.zarr", mode="w", shape=(64, 64), dtype="u2", compressor=numcodecs.Blosc(), **options)[:] = pixels
+    assert_reads_as("a.zarr", pixels, "YX")
+    os.truncate("a.zarr/0.0", 4000)
+    assert "0.0 is cut short" in refusal(capsys, "blobs", "a.zarr")
 
 
 def test_a_plain_zarr_array(capsys):

@@ -96,9 +96,21 @@ def test_a_palette_with_alpha():
     assert_allclose(table("blobs", "a.tif")[["row", "col", "contrast"]], [(*CENTRES[0], 200 / 255)], atol=0.03)
 
 
-def test_a_fourth_sample_is_alpha_only_if_the_file_says_so():
+def test_a_fourth_sample_is_alpha_unless_the_file_says_otherwise():
     tifffile.imwrite("a.tif", np.dstack([RGB, LEFT * OPAQUE]), photometric="rgb", extrasamples=["unspecified"])
     assert len(table("blobs", "a.tif")) == 2
+    with tifffile.TiffFile("a.tif") as file:
+        offset = file.pages[0].tags["ExtraSamples"].offset
+    with open("a.tif", "r+b") as file:  # make it a private tag: OpenCV writes none
+        file.seek(offset)
+        file.write(b"\xfd\xfd")
+    assert len(table("blobs", "a.tif")) == 1
+
+
+def test_pages_with_different_palettes_are_refused(capsys):
+    first, *rest = (Image.fromarray(COLOURS // divisor).quantize() for divisor in (1, 2, 3))
+    first.save("a.tif", save_all=True, append_images=rest)
+    assert "different palettes" in refusal(capsys, "blobs", "a.tif")
 
 
 @pytest.mark.parametrize("pixels", [GREY, DEEP, GREY.astype("f4")])
@@ -108,9 +120,10 @@ def test_an_inverted_table_of_imagej_inverts_no_data(pixels):
 
 
 def test_a_boolean_array_is_not_inverted():
-    tifffile.imwrite("a.tif", LEFT)
-    assert_reads_as("a.tif", LEFT, "YX")
-    tifffile.imwrite("scan.tif", LEFT, photometric="miniswhite", metadata=None)
+    for metadata in {}, None:
+        tifffile.imwrite("a.tif", LEFT, metadata=metadata)
+        assert_reads_as("a.tif", LEFT, "YX")
+    tifffile.imwrite("scan.tif", LEFT, photometric="miniswhite", metadata=None, software="a scanner")
     assert_reads_as("scan.tif", ~LEFT, "YX")
 
 

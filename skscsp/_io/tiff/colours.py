@@ -101,6 +101,8 @@ def in_colours(stored: Stored, page: Any, only_for_display: bool) -> Stored:
     """Microscopy programs save a look-up table as a palette or as MINISWHITE. The data are the stored values then."""
     pixels, axes = stored.pixels, stored.axes
     has_alpha = len(page.extrasamples) == 1 and page.extrasamples[0] in _ALPHAS
+    if page.photometric == PHOTOMETRIC.RGB and not page.extrasamples:  # OpenCV writes alpha without naming it
+        has_alpha = True
     convert = _conversion(page, only_for_display)
     if page.photometric in _GREYS and page.samplesperpixel > 1 + has_alpha:  # channels, of which none is alpha
         axes = axes.replace("S", "C")

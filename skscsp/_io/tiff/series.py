@@ -8,14 +8,13 @@ from typing import Any
 import tifffile
 
 from ..errors import RefusalError
-from ..stored import UNNAMED, Source, Stored, describe
+from ..stored import SEPARATE, UNNAMED, Source, Stored, describe
 from .colours import in_colours
 from .pages import series_pixels, stacked
 from .sizes import sizes_of
 
 _UNNAMED_LETTERS = "IQ"  # tifffile's "sequence" and "other"
 _SIGNS_OF_DAMAGE = "invalid page offset", "corrupted", "failed to re", "missing", "no pages"
-_SEPARATE = "#"  # stands for the axis along which separate images are stacked, if the user names it
 
 
 @contextmanager
@@ -67,6 +66,11 @@ def _notes(series: Any) -> tuple[str, ...]:
     return (f"an OME set of {len(files)} files",) if len(files) > 1 else ()
 
 
+def _require_one_palette(chosen: list[Any]) -> None:
+    if len({page.aspage().colormap.tobytes() for series in chosen for page in series.pages}) > 1:
+        raise NotImplementedError("its pages have different palettes")
+
+
 def read(source: Source) -> Stored:
     with _strictly():
         tiff = source.files.enter_context(tifffile.TiffFile(source.path))
@@ -76,13 +80,17 @@ def read(source: Source) -> Stored:
     first = chosen[0]
     pixels = [series_pixels(series, source) for series in chosen]
 
-    axes = "".join(UNNAMED if letter in _UNNAMED_LETTERS else letter for letter in first.axes)
+    axes = "".join(UNNAMED if letter in _UNNAMED_LETTERS else letter for letter in first.axes.upper())
     meanings = tuple(tifffile.TIFF.AXES_NAMES.items())
     if len(chosen) == 1:
         stored = Stored(pixels[0], axes, meanings=meanings, notes=_notes(first))
     else:
         meaning = "separately written images, of which --series N picks one"
-        stored = Stored(stacked(pixels), _SEPARATE + axes, meanings=(*meanings, (_SEPARATE, meaning)))
-    is_boolean_array = tiff.is_shaped and first.dtype == bool  # tifffile calls every one of them MINISWHITE
-    stored = in_colours(stored, first.keyframe, only_for_display=tiff.is_imagej or tiff.is_ome or is_boolean_array)
+        stored = Stored(stacked(pixels), SEPARATE + axes, meanings=(*meanings, (SEPARATE, meaning)))
+    # tifffile calls every boolean array that it writes MINISWHITE.
+    is_boolean_array = first.dtype == bool and (tiff.is_shaped or "tifffile" in first.keyframe.software)
+    only_for_display = tiff.is_imagej or tiff.is_ome or is_boolean_array
+    if first.keyframe.photometric == tifffile.PHOTOMETRIC.PALETTE and not only_for_display:
+        _require_one_palette(chosen)
+    stored = in_colours(stored, first.keyframe, only_for_display)
     return stored._replace(sizes=sizes_of(tiff, first, stored.axes))
