@@ -2,25 +2,51 @@
 Blobs, edges and ridges
 =======================
 
-Three calls, with no threshold and no sigma chosen by hand. Every feature comes with its own size.
+A *blob* is a spot, an *edge* is a step from dark to bright, and a *ridge* is a line. One call finds each kind,
+with no threshold to choose, and measures the size of everything that it finds.
+
+Sizes are given as *sigma*, the standard deviation of a Gaussian bell, here in pixels. A blob's radius is 1.4 sigmas,
+and a ridge's width is about 2.4 sigmas. An edge's sigma is its blur. You give a range of sigmas. The detector looks
+at the image blurred by several of them, and keeps the one at which each feature stands out most.
+
+Colour shows sigma, from violet for fine to red for coarse. See how the circles follow the galaxies' sizes, how the
+cat's pupil is sharper than the outline of its eye, and how the retina's vessels thin as they branch.
 """
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.colors import LogNorm
 from skimage import color, data
 
 from skscsp.features import detect_blobs, detect_edges, detect_ridges
 from skscsp.plotting import plot_blobs, plot_curves
 
-sky = color.rgb2gray(data.hubble_deep_field())[370:600, 630:860]
-camera = data.camera()[40:360, 80:400]
-retina = data.retina()[200:1000, 130:930, 1]
+sky = color.rgb2gray(data.hubble_deep_field()[35:215, 345:525])
+eye = color.rgb2gray(data.chelsea()[62:172, 117:227])
+retina = data.retina()[790:1310, 540:1060, 1]  # the green channel
 
-fig, axes = plt.subplots(1, 3, figsize=(12, 4.1), layout="constrained")
-plot_blobs(detect_blobs(sky), axes[0], image=sky)
-plot_curves(detect_edges(camera), axes[1], image=camera, clim=(1, 8), linewidth=1.4)
-lines = plot_curves(detect_ridges(retina, polarity="dark"), axes[2], image=retina, clim=(1, 8), linewidth=1.4)
-fig.colorbar(lines, label="sigma of edges and ridges (px)", shrink=0.85)
-for ax, title in zip(axes, ["detect_blobs", "detect_edges", "detect_ridges"]):
-    ax.set_title(title)
+blobs = detect_blobs(sky, min_sigma=0.5, max_sigma=12)
+edges = detect_edges(eye, min_sigma=0.5, max_sigma=12)
+ridges = detect_ridges(retina, min_sigma=1, max_sigma=12, polarity="dark")
+
+colours = plt.cm.ScalarMappable(LogNorm(0.5, 8), "rainbow")
+style = {"cmap": colours.cmap, "norm": colours.norm, "linewidth": 2}
+
+fig, axes = plt.subplots(1, 3, figsize=(10, 3.4), layout="constrained")
+plot_blobs(blobs, axes[0], image=sky, color=colours.to_rgba(blobs.sigma), linewidth=1.5)
+plot_curves(edges, axes[1], image=eye, **style)
+plot_curves(ridges, axes[2], image=retina, **style)
+bar = fig.colorbar(colours, ax=axes, label="size, as sigma (px)", extend="max", shrink=0.85, pad=0.02)
+bar.set_ticks([0.5, 1, 2, 4, 8], labels=["0.5", "1", "2", "4", "8"])
+bar.minorticks_off()
+for ax, title in zip(axes, ["Blobs: galaxies", "Edges: a cat's eye", "Ridges: blood vessels"]):
+    ax.set_title(title, fontsize="x-large")
     ax.set_axis_off()
 plt.show()
+
+# %%
+# Was the range wide enough? A feature that is finer or coarser than the range gets the sigma at that end, and is
+# marked ``at_limit``. Its size is then only a bound. If many are marked, widen the range.
+
+for name, found in ("blobs", blobs), ("edge points", edges), ("ridge points", ridges):
+    print(f"{len(found)} {name}: median sigma {np.median(found.sigma):.1f} px, {found.at_limit.mean():.0%} at a limit")

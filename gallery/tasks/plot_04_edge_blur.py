@@ -1,27 +1,59 @@
 """
-Edges coloured by their blur
-============================
+What is in focus?
+=================
 
-An edge's sigma is its blur. This clock was photographed while the camera moved sideways, so its left and
-right rims are smeared, and its top and bottom are not. No single ``canny`` sigma suits both.
+Every point of an edge comes with its *blur*: the sigma of the Gaussian that would smear a perfect step that much.
+So the edges of one image map its focus.
+
+In this portrait the lens was focused on the astronaut. Her outline and collar are blue, which is sharp. The flag and
+the model shuttle stand behind her, and are green to red. A soft shadow counts as blur too.
 """
 
 import matplotlib.pyplot as plt
 import numpy as np
-from skimage import data
+from skimage import color, data
 
 from skscsp.features import detect_edges
+from skscsp.filters import gaussian
 from skscsp.plotting import plot_curves
 
-image = data.clock()
-edges = detect_edges(image, 1, 16, threshold=0.1)
+photo = color.rgb2gray(data.astronaut()[:300])
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), width_ratios=[3, 2], layout="constrained")
-fig.colorbar(plot_curves(edges, left, image=image, linewidth=2.5), label="blur, sigma (px)")
-left.set(title="Edges", xlabel="col", ylabel="row", xlim=(100, 320), ylim=(235, 75))
+# Keep the strong edges, which step at least 0.4 of the way from black to white.
+edges = detect_edges(photo, min_sigma=0.5, max_sigma=8, threshold=0.4, low_threshold=0.25)
 
-# The normal tells which way each edge faces.
-facing = np.degrees(np.arctan2(*np.abs(edges.normal).T))
-right.plot(facing, edges.sigma, ".", markersize=4)
-right.set(xlabel="angle of the normal to the motion (degrees)", ylabel="blur, sigma (px)", title="Blur by direction")
+fig, ax = plt.subplots(figsize=(9, 4.9), layout="constrained")
+lines = plot_curves(edges, ax, image=photo, clim=(0.5, 2.2), linewidth=2.2)
+fig.colorbar(lines, label="blur, as sigma (px)", extend="max", shrink=0.9)
+ax.set(title="Edges, coloured by their blur", xlabel="column (px)", ylabel="row (px)")
+plt.show()
+
+# %%
+# Can the number be trusted?
+# --------------------------
+# Take a real cell, blur it by known amounts, and measure its outline each time. Blurs add as squares, so the result
+# should be ``sqrt(own**2 + added**2)``, where ``own`` is the blur of the original. The same call serves every image.
+#
+# It agrees to about 15%. The cell's rim is not the perfect step that the detector assumes, and single points can be
+# further off: on the most blurred image, the left side reads too low. So take a median along the curve.
+
+cell = data.cell()[275:475, 330:530]
+added = np.arange(0, 9)
+images = [gaussian(cell, sigma) for sigma in added]
+outlines = []
+for image in images:
+    edges = detect_edges(image, min_sigma=1, max_sigma=16)
+    outlines.append(edges[edges.lengths.argmax()])
+measured = [np.median(outline.sigma) for outline in outlines]
+
+fig, axes = plt.subplots(1, 3, figsize=(10, 3.4), layout="constrained")
+for ax, index in zip(axes, [0, -1]):
+    lines = plot_curves(outlines[index], ax, image=images[index], clim=(3, 10), linewidth=3)
+    ax.set_title(f"Added blur: {added[index]} px")
+    ax.set_axis_off()
+fig.colorbar(lines, ax=axes[1], label="blur, as sigma (px)")
+axes[2].plot(added, np.hypot(measured[0], added), color="grey", label="expected")
+axes[2].plot(added, measured, "o", label="measured")
+axes[2].set(xlabel="added blur (px)", ylabel="median blur (px)", ylim=(0, 10))
+axes[2].legend()
 plt.show()

@@ -1,0 +1,48 @@
+"""
+A vessel network as a graph
+===========================
+
+The lines that `~skscsp.features.detect_ridges` finds are already joined up. Its *nodes* are the junctions and the
+free ends, and each *branch* runs from one node to the next. ``summary()`` is a table with a row per branch, and
+``to_graph()`` hands the network to networkx, which can find a route through it.
+
+A photograph is flat, so vessels that only cross also share a junction. Look at the junctions before you count them:
+where wide vessels run side by side, some are missed or misplaced.
+"""
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+from skimage import data
+
+from skscsp.features import detect_ridges
+from skscsp.plotting import plot_curves
+
+green = data.retina()[760:1180, 430:1080, 1]
+vessels = detect_ridges(green, min_sigma=1.5, max_sigma=8, polarity="dark")
+table = vessels.summary()
+graph = vessels.to_graph()
+
+degrees = np.array([degree for _, degree in graph.degree])  # how many branches meet at each node
+print(f"{len(table['length'])} branches, {np.sum(degrees >= 3)} junctions, {np.sum(degrees == 1)} free ends")
+print(f"total length: {table['length'].sum():.0f} px")
+print(f"area covered: {vessels.to_mask(filled=True).mean():.1%}")
+
+# %%
+# Follow the vessels from one place to another. *Tortuosity* is a branch's length over the straight distance
+# between its ends, so 1 is straight.
+
+start, goal = (np.linalg.norm(vessels.nodes - place, axis=1).argmin() for place in [(205, 0), (420, 380)])
+length, stops = nx.single_source_dijkstra(graph, start, goal, weight="length")
+route = [label for _, _, label in graph.subgraph(stops).edges(keys=True)]
+
+fig, axes = plt.subplot_mosaic("AAA;BCD", figsize=(9, 8.3), height_ratios=[3.6, 1], layout="constrained")
+plot_curves(vessels, axes["A"], image=green, color="cyan", linewidth=1.5, zorder=1, nodes=True)
+plot_curves(vessels[route], axes["A"], color="gold", linewidth=4, zorder=1.5, label=f"a route of {length:.0f} px")
+axes["A"].set(xlabel="column (px)", ylabel="row (px)")
+fig.legend(loc="outside upper center", ncols=3, markerscale=2, frameon=False)
+labels = {"length": "length (px)", "mean_width": "mean width (px)", "tortuosity": "tortuosity"}
+for name, (column, label) in zip("BCD", labels.items()):
+    axes[name].hist(table[column], bins=10, edgecolor="white")
+    axes[name].set(xlabel=label, ylabel="branches")
+plt.show()
