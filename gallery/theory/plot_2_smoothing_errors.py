@@ -22,10 +22,12 @@ PANELS = {
 }
 sigmas = np.linspace(0.1, 2, 100)
 
-fig, axes = plt.subplots(2, 3, figsize=(12, 7), layout="constrained")
+fig, axes = plt.subplots(2, 3, figsize=(10, 6), layout="constrained")
 for (name, measure), ax in zip(PANELS.items(), axes.flat):
     for method, style in STYLES.items():
-        ax.plot(sigmas, measure(sigmas, method=method), style, label=method)
+        ax.plot(
+            sigmas, measure(sigmas, method=method), style, label=method, linewidth=4 if method == "discrete" else 1.5
+        )
     ax.set(xlabel="sigma (px)", title=name)
 axes[1, 1].set_ylim(-0.05, 1)
 axes[1, 2].legend(*axes[0, 0].get_legend_handles_labels(), loc="center", frameon=False)

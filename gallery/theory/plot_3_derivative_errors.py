@@ -27,16 +27,24 @@ fine, wide = np.linspace(0.1, 2, 100), np.linspace(0.1, 4, 150)
 
 def draw(ax, measure, sigmas, *arguments, **settings):
     for method, style in STYLES.items():
-        ax.plot(sigmas, measure(sigmas, *arguments, method=method), style, label=method)
+        ax.plot(
+            sigmas,
+            measure(sigmas, *arguments, method=method),
+            style,
+            label=method,
+            linewidth=3 if method == "discrete" else 1.5,
+        )
     ax.set(xlabel="sigma (px)", **settings)
 
 
 def finish(fig):
-    fig.legend(*fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
+    fig.legend(
+        *fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False, columnspacing=1
+    )
     plt.show()
 
 
-fig, axes = plt.subplots(2, 3, figsize=(12, 7), layout="constrained")
+fig, axes = plt.subplots(2, 3, figsize=(10, 6), layout="constrained")
 for (order, power), ax in zip([(1, 1), (2, 2), (3, 3), (4, 4), (3, 1), (4, 2)], axes.flat):
     size = factorial(order)
     title = f"order {order} on $x^{power}$: should be {size * (order == power)}"
@@ -48,7 +56,7 @@ finish(fig)
 # The l1 norm of a differenced kernel stays below that of the bare difference, while the continuous norm
 # grows without bound. Only the discrete method obeys the cascade property exactly.
 
-fig, (norms, cascades) = plt.subplots(2, 4, figsize=(13, 7), layout="constrained")
+fig, (norms, cascades) = plt.subplots(2, 4, figsize=(10.5, 6.2), layout="constrained")
 for order in 1, 2, 3, 4:
     norms[order - 1].plot(fine, metrics.continuous_l1_norm(fine, order), color="0.8", linewidth=5, label="continuous")
     title = f"l1 norm, order {order}"
@@ -60,11 +68,11 @@ finish(fig)
 
 # %%
 # The price of central differences is width: a differenced kernel is never narrower than the difference
-# itself. The hybrids are a little wider still at middling scales.
+# itself. The hybrids are a little wider still at middling scales. The offset is the spread less the continuous one.
 
-fig, (spreads, offsets) = plt.subplots(2, 4, figsize=(13, 7), layout="constrained")
+fig, (spreads, offsets) = plt.subplots(2, 4, figsize=(10.5, 6.2), layout="constrained")
 for order in 1, 2, 3, 4:
     spreads[order - 1].plot(wide, metrics.continuous_spread(wide, order), color="0.8", linewidth=5, label="continuous")
     draw(spreads[order - 1], metrics.spread, wide, order, title=f"spread (px), order {order}")
-    draw(offsets[order - 1], metrics.spread_offset, wide, order, title=f"spread offset (px), order {order}")
+    draw(offsets[order - 1], metrics.spread_offset, wide, order, title=f"offset (px), order {order}")
 finish(fig)

@@ -32,14 +32,16 @@ SHAPE, CENTRE = (61, 61), (30, 30)
 
 
 def finish(fig):
-    fig.legend(*fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
+    fig.legend(
+        *fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False, columnspacing=1
+    )
     plt.show()
 
 
 levels = np.linspace(0.2, 4, 77)
-fig, axes = plt.subplots(2, 4, figsize=(13, 7), layout="constrained")
+fig, axes = plt.subplots(2, 4, figsize=(10.5, 6.2), layout="constrained")
 for sigma, row in zip([1, 2], axes):
-    row[0].set_ylabel(f"response to a model of sigma {sigma}")
+    row[0].set_ylabel(f"response, model of sigma {sigma}")
     for (measure, (model, closed_form)), ax in zip(MODELS.items(), row):
         exact = closed_form(levels**2, sigma**2)
         ax.plot(levels, exact, color="0.8", linewidth=6, label="continuous")
@@ -58,9 +60,9 @@ finish(fig)
 # Both rows take the peak nearest to the true sigma, which a detector does not know.
 
 sigmas = np.geomspace(0.4, 4, 36)
-fig, axes = plt.subplots(2, 4, figsize=(13, 7), sharey=True, layout="constrained")
+fig, axes = plt.subplots(2, 4, figsize=(10.5, 6.2), sharey=True, layout="constrained")
 for (label, model), row in zip({"its own model": None, "the sampled model": "sampled"}.items(), axes):
-    row[0].set_ylabel(f"error on {label} (%)")
+    row[0].set_ylabel(f"error, {label} (%)")
     for measure, ax in zip(MODELS, row):
         for method, style in STYLES.items():
             error = metrics.scale_selection_error(sigmas, measure=measure, method=method, model=model)
@@ -72,13 +74,13 @@ finish(fig)
 # %%
 # Calibration
 # -----------
-# ``calibrate=True`` inverts the method's bias on a sampled model, so that model would be no test of it. These
+# ``calibrate=True`` inverts the discrete method's bias on a sampled model, so that model would be no test of it. These
 # features are averaged over each pixel instead, as by a camera, and their true variance is then larger by 1/12.
 # The bands span the angles from 0 to 45 degrees. ``select_scale`` assumes the mean angle; the detectors measure it.
 
 sigmas = np.geomspace(0.6, 4, 12)
 true = np.sqrt(sigmas**2 + 1 / 12)
-fig, axes = plt.subplots(1, 4, figsize=(13, 4), sharey=True, layout="constrained")
+fig, axes = plt.subplots(1, 4, figsize=(10.5, 3.4), sharey=True, layout="constrained")
 for (measure, (model, _)), ax in zip(MODELS.items(), axes):
     turns = [{}] if model is data.gaussian_blob else [{"theta": theta} for theta in np.radians([0, 22.5, 45])]
     images = [model(SHAPE, sigma, method="integrated", **turn) for turn in turns for sigma in sigmas]
@@ -89,5 +91,5 @@ for (measure, (model, _)), ax in zip(MODELS.items(), axes):
         ax.fill_between(sigmas, *band, color=color, alpha=0.6, linewidth=2, label=f"calibrate={calibrate}")
     ax.set(title=measure, xlabel="model sigma (px)")
     ax.grid(axis="y")
-axes[0].set_ylabel("error of the discrete method (%)")
+axes[0].set_ylabel("error of sigma (%)")
 finish(fig)

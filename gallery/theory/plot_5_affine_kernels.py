@@ -3,7 +3,8 @@ Affine kernels
 ==============
 
 The affine Gaussian with sigmas 8 and 4 at 30 degrees, and its directional derivatives up to order 4. Red is
-positive and blue negative. Rows run downwards here, so the paper's figure, with y up, is the mirror image.
+positive and blue negative, each panel on its own scale. Rows run downwards here, so the paper's figure, with y up,
+is the mirror image.
 As there, the derivatives are central differences of a sampled kernel: the method ``"hybrid_sampled"``.
 """
 
@@ -36,10 +37,12 @@ plt.show()
 
 theta = np.pi / 6
 rotation = np.array([[np.sin(theta), np.cos(theta)], [np.cos(theta), -np.sin(theta)]])
-fig, axes = plt.subplots(1, 4, figsize=(12, 4), layout="constrained")
+fig, axes = plt.subplots(1, 4, figsize=(10, 3), layout="constrained")
 for method, ax in zip(["discrete", "sampled", "normalized", "integrated"], axes):
     kernel = affine_kernel(2, 0.2, theta, method=method)
     covariance = np.cov(np.indices(kernel.shape).reshape(2, -1), aweights=kernel.ravel(), bias=True)
     along, across = np.sqrt(np.diag(rotation @ covariance @ rotation.T))
     show(ax, kernel, 6.5, f"{method}, sum {kernel.sum():.3f}\nsigmas {along:.3f} and {across:.3f}", 0.4)
+bar = fig.colorbar(ax.images[0], ax=axes, label="weight", extend="max", shrink=0.75)
+bar.ax.set_ylim(0, 0.4)
 plt.show()

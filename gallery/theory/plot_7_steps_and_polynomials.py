@@ -24,12 +24,14 @@ STYLES = {
 
 
 def finish(fig):
-    fig.legend(*fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False)
+    fig.legend(
+        *fig.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False, columnspacing=1
+    )
     plt.show()
 
 
 counts = np.unique(np.geomspace(1, 1000, 80).round().astype(int))
-fig, axes = plt.subplots(1, 3, figsize=(13, 4.5), layout="constrained")
+fig, axes = plt.subplots(1, 3, figsize=(10, 3.8), layout="constrained")
 for order, ax in enumerate(axes):
     for method, style in STYLES.items():
         errors = [metrics.cascade_error(2, order, steps=steps, method=method) for steps in counts]
@@ -48,7 +50,7 @@ finish(fig)
 sigmas = np.linspace(0.1, 1.5, 100)
 #: (order, power) -> the continuous response at x = 1
 CASES = {(0, 2): "1 + s", (0, 4): "1 + 6s + 3s^2", (1, 3): "3 + 3s", (2, 4): "12 + 12s"}
-fig, (responses, errors) = plt.subplots(2, 4, figsize=(13, 7), sharex=True, layout="constrained")
+fig, (responses, errors) = plt.subplots(2, 4, figsize=(10.5, 6.2), sharex=True, layout="constrained")
 for ((order, power), formula), top, bottom in zip(CASES.items(), responses, errors):
     exact = metrics.diffusion_polynomial(sigmas, order, power, x=1)
     top.plot(sigmas, exact, color="0.8", linewidth=6, label="continuous")

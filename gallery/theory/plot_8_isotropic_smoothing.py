@@ -20,7 +20,7 @@ omega = 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(len(impulse)))
 radii = np.array([2.25, 1.75, 1.25, 0.75])
 levels = np.exp(np.cos(radii) - 1)  # along the axes, whatever the cross
 
-fig, axes = plt.subplots(1, 3, figsize=(12, 4.8), sharey=True, layout="constrained")
+fig, axes = plt.subplots(1, 3, figsize=(10, 4), sharey=True, layout="constrained")
 for number, ((label, cross), ax) in enumerate(zip(CROSSES.items(), axes)):
     transfer = np.abs(np.fft.fftshift(np.fft.fft2(isotropic_gaussian(impulse, 1, cross=cross))))
     ax.contour(omega, omega, transfer, levels, colors=f"C{number}")

@@ -4,7 +4,7 @@ The methods inside the detectors
 
 Blobs, edges and ridges of known size are drawn from their continuous formulas, with noise of a tenth of their height.
 Every method searches the same images, with the automatic threshold. Errors are root mean squares over the points
-that lie within a pixel of the truth.
+that lie within a pixel of the truth. The F1 score is 1 if nothing is missed and nothing invented.
 
 **Keep the default.** ``"discrete"`` finds the finest features about as often as any other method, and is never far
 off. ``"hybrid_integrated"`` is as safe, and its sizes are a little steadier in noise.
@@ -80,28 +80,28 @@ def scores(kind, images, method, min_sigma):
     return np.array([score(found, sigma, truth, offset) for sigma, found in results.items()]).T
 
 
-fig, axes = plt.subplots(3, 5, figsize=(14, 8.5), sharex=True, sharey="col", layout="constrained")
+fig, axes = plt.subplots(3, 5, figsize=(10.5, 7.2), sharex=True, sharey="col", layout="constrained")
 for (kind, (_, profile, _, offset)), row in zip(KINDS.items(), axes):
     offsets = offset(pixels)
     images = {sigma: profile(offsets / sigma) + rng.normal(0, NOISE, offsets.shape) for sigma in SIGMAS}
     wide = {sigma: image for sigma, image in images.items() if sigma >= 1}
     for method, style in STYLES.items():
         for ax, values in zip(row, scores(kind, images, method, min_sigma=0.3)):
-            ax.plot(SIGMAS, values, style, label=method, markersize=5)
-        row[4].plot(list(wide), scores(kind, wide, method, min_sigma=1)[2], style, markersize=5)
+            ax.plot(SIGMAS, values, style, label=method, markersize=4)
+        row[4].plot(list(wide), scores(kind, wide, method, min_sigma=1)[2], style, markersize=4)
     row[0].set_ylabel(kind, fontsize="x-large")
 
 for ax, title in zip(axes[0], ["F1 score", "position error (px)", "size error (%)", "contrast error (%)"]):
     ax.set_title(f"{title}\nmin_sigma=0.3")
 axes[0, 4].set_title("size error (%)\nmin_sigma=1")
 axes[0, 1].set_ylim(bottom=0)
-axes[0, 4].set_ylim(0, 20)
+axes[0, 4].set(ylim=(0, 20), yticks=range(0, 21, 5))
 for ax in axes[0, 2:4]:
     ax.set(yscale="log", ylim=(1, 1000))
     ax.yaxis.set_major_formatter("{x:g}")
 for ax in axes.flat:
     ax.grid(axis="y")
 for ax in axes[-1]:
-    ax.set_xlabel("true sigma (px)")
+    ax.set(xlabel="true sigma (px)", xticks=[0.5, 1, 1.5, 2])
 fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
 plt.show()
