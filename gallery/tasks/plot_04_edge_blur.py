@@ -5,8 +5,8 @@ What is in focus?
 Every point of an edge comes with its *blur*: the sigma of the Gaussian that would smear a perfect step that much.
 So the edges of one image map its focus.
 
-In this portrait the lens was focused on the astronaut. Her outline and collar are blue, which is sharp. The flag and
-the model shuttle stand behind her, and are green to red. A soft shadow counts as blur too.
+In this portrait the lens was focused on the astronaut. Her outline and collar are blue: half a pixel of blur or
+less. The flag and the model shuttle stand behind her, and are mostly green to red. A soft shadow counts as blur too.
 """
 
 import matplotlib.pyplot as plt
@@ -20,6 +20,7 @@ from skscsp.plotting import plot_curves
 photo = color.rgb2gray(data.astronaut()[:300])
 
 # Keep the strong edges, which step at least 0.4 of the way from black to white.
+# Follow each for as long as it stays above 0.25.
 edges = detect_edges(photo, min_sigma=0.5, max_sigma=8, threshold=0.4, low_threshold=0.25)
 
 fig, ax = plt.subplots(figsize=(9, 4.9), layout="constrained")

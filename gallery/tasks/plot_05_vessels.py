@@ -30,7 +30,7 @@ distance = np.append(0, steps.cumsum())
 fig, axes = plt.subplot_mosaic("AB;AC", figsize=(10, 5.4), width_ratios=[3, 2], layout="constrained")
 lines = plot_curves(vessels, axes["A"], image=green, array=vessels.width, clim=(4, 16), linewidth=1.5)
 fig.colorbar(lines, label="width (px)", extend="both", shrink=0.8)
-axes["A"].set(title="All vessels, coloured by width", xlabel="column (px)", ylabel="row (px)")
+axes["A"].set(title="Vessels, coloured by width", xlabel="column (px)", ylabel="row (px)")
 
 axes["B"].imshow(green, cmap="gray", vmin=40, vmax=150)
 plot_curves(vessel, axes["B"], widths=True, color="gold", linewidth=1.4)

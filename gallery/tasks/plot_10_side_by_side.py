@@ -43,7 +43,7 @@ for ax, image in zip(top, [sky, coin, retina]):
     ax.imshow(image, cmap="gray")
 for row, col, sigma in blob_log(sky):
     top[0].add_patch(plt.Circle((col, row), sigma * np.sqrt(2), fill=False, color="darkorange", linewidth=2))
-for ax, mask in (top[1], canny(coin)), (top[2], sato(retina, [2, 3])):
+for ax, mask in (top[1], canny(coin)), (top[2], sato(retina, [2, 3, 4, 6])):
     ax.imshow(np.where(mask, 1, np.nan), cmap="Wistia_r", interpolation="nearest")
 
 style = {"color": "cyan", "linewidth": 2}

@@ -7,7 +7,7 @@ free ends, and each *branch* runs from one node to the next. ``summary()`` is a 
 ``to_graph()`` hands the network to networkx, which can find a route through it.
 
 A photograph is flat, so vessels that only cross also share a junction. Look at the junctions before you count them:
-where wide vessels run side by side, some are missed or misplaced.
+a faint vessel can break in two, and where wide vessels run side by side a junction can be missed.
 """
 
 import matplotlib.pyplot as plt
@@ -29,20 +29,26 @@ print(f"total length: {table['length'].sum():.0f} px")
 print(f"area covered: {vessels.to_mask(filled=True).mean():.1%}")
 
 # %%
-# Follow the vessels from one place to another. *Tortuosity* is a branch's length over the straight distance
-# between its ends, so 1 is straight.
+# Here are the five longest branches. *Tortuosity* is a branch's length over the straight distance between its ends,
+# so 1 is straight. ``pandas.DataFrame(table)`` would hold the whole table.
 
-start, goal = (np.linalg.norm(vessels.nodes - place, axis=1).argmin() for place in [(205, 0), (420, 380)])
+longest = table["length"].argsort()[::-1][:5]
+for column in "length", "mean_width", "tortuosity":
+    print(f"{column:11}", table[column][longest].round(2))
+
+# %%
+# The graph gives distances along the vessels: here from the left border to the tip of a twig.
+
+start, goal = (np.linalg.norm(vessels.nodes - place, axis=1).argmin() for place in [(205, 0), (25, 450)])
 length, stops = nx.single_source_dijkstra(graph, start, goal, weight="length")
 route = [label for _, _, label in graph.subgraph(stops).edges(keys=True)]
 
-fig, axes = plt.subplot_mosaic("AAA;BCD", figsize=(9, 8.3), height_ratios=[3.6, 1], layout="constrained")
+fig, axes = plt.subplot_mosaic("AA;BC", figsize=(9, 8.3), height_ratios=[3.6, 1], layout="constrained")
 plot_curves(vessels, axes["A"], image=green, color="cyan", linewidth=1.5, zorder=1, nodes=True)
 plot_curves(vessels[route], axes["A"], color="gold", linewidth=4, zorder=1.5, label=f"a route of {length:.0f} px")
 axes["A"].set(xlabel="column (px)", ylabel="row (px)")
 fig.legend(loc="outside upper center", ncols=3, markerscale=2, frameon=False)
-labels = {"length": "length (px)", "mean_width": "mean width (px)", "tortuosity": "tortuosity"}
-for name, (column, label) in zip("BCD", labels.items()):
-    axes[name].hist(table[column], bins=10, edgecolor="white")
+for name, column, label in ("B", "length", "length (px)"), ("C", "mean_width", "mean width (px)"):
+    axes[name].hist(table[column], bins=15, edgecolor="white")
     axes[name].set(xlabel=label, ylabel="branches")
 plt.show()
