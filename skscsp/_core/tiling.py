@@ -1,5 +1,6 @@
 """Running local work over an image of any size, in memory or on Dask."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -10,7 +11,7 @@ from . import boxes, lazy
 from .arrays import FLOAT32, FLOAT64, float_dtype, is_lazy, non_finite, refuse_non_finite, require_memory, to_float
 from .borders import Border, extend, slices
 from .options import Options
-from .threads import NotFiniteError, run
+from .threads import NotFiniteError, run, watched
 from .types import AnyArray, Array, Box, Ints
 
 R = TypeVar("R")
@@ -65,10 +66,15 @@ def _map_chunk(task: Callable[[Tile], R], halo: Ints, options: Options, workers:
     return list(map(task, _tiles(chunk, halo, options, workers)))
 
 
+def _share_of(pixels: int, tile: Tile) -> float:
+    return math.prod(boxes.shape_of(tile.core)) / pixels
+
+
 def map_tiles(
     task: Callable[[Tile], R], image: AnyArray, valid: AnyArray | None, halo: Ints, options: Options
 ) -> list[R]:
-    """The results of `task` on tiles whose cores cover the image once."""
+    """The results of `task` on tiles whose cores cover the image once. To a `Watch` this is one pass."""
+    task = watched(task, partial(_share_of, image.size))
     if is_lazy(image):  # Dask brings the threads
         parts = lazy.compute_chunks(partial(_map_chunk, task, halo, options, 1), image, valid, halo, options.mode)
         return [result for part in parts for result in part]
