@@ -1,0 +1,90 @@
+"""A finished detection as tables, as shapes to draw, and in words."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.types import Array
+from .request import BLOBS, Request
+
+Table = dict[str, Array]
+#: The shares of clamped sizes that are worth a word. Fine detail is in every image; objects too wide are not.
+_MANY_TOO_SMALL, _MANY_TOO_LARGE = 0.5, 0.1
+
+
+class Outcome(NamedTuple):
+    """The `Blobs` or `Curves` of each of a request's frames."""
+
+    request: Request
+    results: Sequence[Any]
+
+    def _frame_indices(self, counts: Sequence[int]) -> Array:
+        """The index of each row's frame, given the number of rows per frame."""
+        return np.repeat(np.array(self.request.frames(), int), counts, axis=0)
+
+    def _stacked(self, tables: Sequence[Table]) -> Table:
+        """The frames' tables as one, with the frame after their own columns."""
+        columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        indices = self._frame_indices([len(next(iter(table.values()))) for table in tables]).T
+        names = ["frame"] if len(indices) == 1 else [f"frame_{axis}" for axis in range(len(indices))]
+        return columns | dict(zip(names, indices))
+
+    def table(self) -> Table:
+        """A row per blob, or per point of a curve."""
+        return self._stacked([result.to_dict() for result in self.results])
+
+    def summary(self) -> Table:
+        """A row per curve."""
+        return self._stacked([result.summary() for result in self.results])
+
+    def field(self, name: str) -> Array:
+        return np.concatenate([getattr(result, name) for result in self.results])
+
+    def above(self, least_contrast: float) -> "Outcome":
+        """The blobs that reach a contrast, bright or dark."""
+        return self._replace(results=[blobs[np.abs(blobs.contrast) >= least_contrast] for blobs in self.results])
+
+    def positions(self) -> Array:
+        """Where each row of the table lies, in indices of the layer's finest level."""
+        frames = self._frame_indices([len(result) for result in self.results])
+        return self.request.image.to_finest(np.hstack([frames, self.field("coords")]), self.request.level)
+
+    def diameters(self) -> Array:
+        """Those of the blobs, in the finest pixels of the last axis, which is how napari sizes points."""
+        return 2 * self.field("radius") / self.request.image.spacing(0)[-1]
+
+    def segments(self) -> Array:
+        """Per point of a curve, its position and the step to the next. That is 0 at the end of an open curve."""
+        counts = np.concatenate([np.bincount(curves.label) for curves in self.results])
+        last = np.cumsum(counts) - 1
+        following = np.arange(counts.sum()) + 1
+        following[last] = np.where(self.field("closed"), last + 1 - counts, last)
+        positions = self.positions()
+        return np.stack([positions, positions[following] - positions], axis=1)
+
+    def describe(self) -> str:
+        """What was found, where, and with which threshold."""
+        request = self.request
+        is_blobs = request.detector == BLOBS
+        count = len(self.field("sigma" if is_blobs else "lengths"))
+        what = _counted(count, "blob" if is_blobs else "curve")
+        where = _counted(len(self.results), "3-D volume" if request.volume else "2-D image")
+        thresholds = [result.threshold for result in self.results]
+        span = dict.fromkeys(f"{value:.4g}" for value in (min(thresholds), max(thresholds)))
+        return " ".join([f"Found {what} in {where}. Threshold: {' to '.join(span)}.", *self._cautions()])
+
+    def _cautions(self) -> Iterator[str]:
+        request, clamped = self.request, self.field("at_limit")
+        if not len(clamped) or request.sigmas[0] == request.sigmas[1]:
+            return
+        middle = np.mean(request.sigmas) * request.image.spacing(request.level)[-1]
+        is_large = self.field("sigma") > middle
+        if (share := np.mean(clamped & is_large)) >= _MANY_TOO_LARGE:
+            yield f"{share:.0%} may be wider than the largest sigma."
+        if (share := np.mean(clamped & ~is_large)) >= _MANY_TOO_SMALL:
+            yield f"{share:.0%} may be finer than the smallest sigma."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,0 +1,93 @@
+"""Between napari's layers and the plugin's own objects."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Layer, Points, Vectors
+
+from ..._core.types import Array
+from ..outcome import Outcome
+from ..request import EDGES
+from ..source import Source
+
+# Colours that show on grey images, and on the green and magenta of most channels.
+_BLOB_COLOUR, _EDGE_COLOUR, _RIDGE_COLOUR = "#ffd500", "#ff8c1a", "#00e5ff"
+
+
+def _unit_sizes(layer: Layer) -> Array:
+    """Per axis, the size of its unit in that of the last axis, as when depth is in µm and the rest in nm."""
+    last = layer.units[-1]
+    return np.array([(1 * unit).m_as(last) if unit.is_compatible_with(last) else 1 for unit in layer.units])
+
+
+def _world_matrix(layer: Layer) -> Array:
+    """The homogeneous matrix that takes the layer's indices to the viewer's coordinates."""
+    origin = np.array(layer.data_to_world(np.zeros(layer.ndim)))
+    to_world = np.eye(layer.ndim + 1)
+    to_world[:-1, :-1] = np.transpose([layer.data_to_world(step) - origin for step in np.eye(layer.ndim)])
+    to_world[:-1, -1] = origin
+    return to_world
+
+
+def pixel_sides(layer: Layer) -> Array:
+    """Per axis, the length of a pixel as it is drawn, in the unit of the last axis."""
+    return np.linalg.norm(_unit_sizes(layer)[:, None] * _world_matrix(layer)[:-1, :-1], axis=0)
+
+
+def source_of(layer: Layer) -> Source:
+    return Source(
+        name=layer.name,
+        levels=tuple(layer.data) if layer.multiscale else (layer.data,),
+        scale=tuple(layer.scale * _unit_sizes(layer)),
+        to_world=_world_matrix(layer),
+        multiscale=layer.multiscale,
+        rgb=isinstance(layer, Image) and layer.rgb,
+        depth_words=(layer.axis_labels[-3], str(layer.units[-3])) if layer.ndim > 2 else (),
+    )
+
+
+def placement(layer: Layer) -> dict[str, Any]:
+    """The arguments that give a new layer the same coordinates as this one."""
+    names = "scale", "translate", "rotate", "shear", "units", "axis_labels"
+    return {name: getattr(layer, name) for name in names} | {"affine": layer.affine.affine_matrix}
+
+
+def _sizes(outcome: Outcome, layer: Layer) -> Array:
+    """napari multiplies a point's size by the last scale, but not by what an affine transform adds to that."""
+    return outcome.diameters() * pixel_sides(layer)[-1] / abs(layer.scale[-1])
+
+
+def blobs_layer(outcome: Outcome, image: Layer) -> Points:
+    return Points(
+        outcome.positions(),
+        ndim=image.ndim,
+        features=outcome.table(),
+        size=_sizes(outcome, image),
+        face_color="transparent",
+        border_color=_BLOB_COLOUR,
+        border_width_is_relative=False,
+        blending="translucent_no_depth",
+        **placement(image),
+    )
+
+
+def refill_blobs(layer: Points, outcome: Outcome) -> None:
+    """Dropped blobs leave the layer. Were they only hidden, napari would still list and save them."""
+    layer.selected_data = set()
+    layer.data = outcome.positions()
+    layer.size = _sizes(outcome, layer)
+    layer.features = outcome.table()
+
+
+def curves_layer(outcome: Outcome, image: Layer) -> Vectors:
+    """A vector from each point to the next. A shapes layer would triangulate each curve in Python."""
+    return Vectors(
+        outcome.segments(),
+        ndim=image.ndim,
+        features=outcome.table(),
+        vector_style="line",
+        edge_color=_EDGE_COLOUR if outcome.request.detector == EDGES else _RIDGE_COLOUR,
+        opacity=1,
+        blending="translucent_no_depth",
+        **placement(image),
+    )

@@ -1,0 +1,54 @@
+"""Keeping rings and curves about equally thick on the screen, at any zoom.
+
+napari gives their width in the image's pixels. Zoomed out, a line then breaks into dashes; zoomed in, it hides
+what it marks. A new width rebuilds the layer's mesh, so it is set only once the zoom has come to rest.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer, Points
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QApplication
+
+from .layers import pixel_sides
+
+_LEAST_WIDTH = 1.1  # screen pixels; a line under one has gaps
+_REST_MS = 200
+
+
+class Outlines(QTimer):
+    """Follows the zoom until the layer is removed, or the user sets its width."""
+
+    def __init__(self, viewer: Any, layer: Layer) -> None:
+        super().__init__(QApplication.instance(), singleShot=True, interval=_REST_MS)
+        self._viewer, self._layer = viewer, layer
+        self._name = "border_width" if isinstance(layer, Points) else "edge_width"
+        # In the viewer's units, a width of 1. Points ignore the affine transform; vectors are thinnest one way.
+        self._unit = abs(layer.scale[-1]) if isinstance(layer, Points) else pixel_sides(layer)[-2:].min()
+        self._width = self._wanted()
+        setattr(layer, self._name, self._width)
+        self.timeout.connect(self._update)
+        viewer.scene.camera.events.zoom.connect(self._wait)
+        viewer.layers.events.removed.connect(self._release)
+
+    def _wanted(self) -> float:
+        """A power of two, so that a small zoom changes nothing."""
+        return 2.0 ** math.ceil(math.log2(_LEAST_WIDTH / (self._viewer.scene.camera.zoom * self._unit)))
+
+    def _wait(self) -> None:
+        self.start()
+
+    def _update(self) -> None:
+        is_ours = np.all(getattr(self._layer, self._name) == self._width)
+        if is_ours and self._wanted() != self._width:
+            self._width = self._wanted()
+            setattr(self._layer, self._name, self._width)
+
+    def _release(self, event: Any) -> None:
+        if event.value == self._layer:
+            self.stop()
+            self._viewer.scene.camera.events.zoom.disconnect(self._wait)
+            self._viewer.layers.events.removed.disconnect(self._release)
+            self.deleteLater()

@@ -1,0 +1,269 @@
+"""The three dock widgets: a form, Run, and what can be done with the result."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import napari
+from napari.layers import Image, Labels, Layer
+from qtpy.QtCore import QEvent, Qt, QTimer
+from qtpy.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..jobs import Job, explain, run_detection, write_table
+from ..outcome import Outcome, Table
+from ..request import BLOBS, EDGES, RIDGES, Detector, Request
+from ..script import script
+from .form import Form
+from .layers import blobs_layer, curves_layer, refill_blobs
+from .outlines import Outlines
+from .slider import ContrastSlider
+
+_POLL_MS = 50  # often enough for a smooth progress bar
+_PERCENT = 100
+_ERROR_STYLE = "color: #f0524d"  # legible in the dark and the light theme
+
+
+class _Inputs(NamedTuple):
+    image: Image
+    mask: Labels | None
+
+
+class _DetectorWidget(QWidget):
+    """What the widgets share. One job runs at a time."""
+
+    def __init__(self, viewer: napari.Viewer, detector: Detector) -> None:
+        super().__init__()
+        self.viewer = viewer
+        self.job: Job | None = None
+        self.outcome: Outcome | None = None
+        self.layer: Layer | None = None  # that shows the outcome
+        self._searched: _Inputs | None = None  # by the last Run
+        self._shown: _Inputs | None = None  # those of the outcome
+        self._layer_name = ""  # as it was given; a layer that the user has renamed is not replaced
+        self._on_result: Callable[[Any], None] = self._say
+
+        self.form = Form(viewer, detector)
+        self.run_button = _button("Run", self._run, "Search the image. This replaces the last result, unless renamed.")
+        self.cancel_button = _button("Cancel", self._cancel, "Stop, and keep the last result.")
+        self.progress = QProgressBar()
+        self.message = QLabel()
+        self.message.setWordWrap(True)
+        self.message.setTextFormat(Qt.TextFormat.PlainText)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.export_button = _button("Export table…", self._export_table, "Save a row per blob or point, as CSV.")
+        self.copy_button = _button("Copy Python", self._copy, "Copy the code that gives this result.")
+        self.result_box = QWidget()
+        self.result_rows = QVBoxLayout(self.result_box)
+        self.result_rows.setContentsMargins(0, 0, 0, 0)
+        self.result_rows.addLayout(_row(self.export_button, self.copy_button))
+
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.form)
+        layout.addLayout(_row(self.run_button, self.cancel_button))
+        for widget in self.progress, self.message, self.result_box:
+            layout.addWidget(widget)
+        layout.addStretch()
+
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+        viewer.layers.events.removed.connect(self._forget_removed)
+        self._enable()
+
+    def _say(self, text: str, is_error: bool = False) -> None:
+        self.message.setStyleSheet(_ERROR_STYLE if is_error else "")
+        self.message.setText(text)
+
+    def _enable(self) -> None:
+        busy = self.job is not None
+        self.run_button.setEnabled(not busy)
+        self.cancel_button.setEnabled(busy)
+        self.progress.setVisible(busy)
+        self.result_box.setEnabled(not busy)
+        self.result_box.setVisible(self.outcome is not None)
+
+    def _start(self, text: str, work: Callable[[Job], Any], on_result: Callable[[Any], None]) -> None:
+        self.job, self._on_result = Job(work), on_result
+        self.progress.setValue(0)
+        self._say(text)
+        self._enable()
+        self._timer.start()
+
+    def _cancel(self) -> None:
+        if self.job is not None:
+            self.job.cancel()
+            self._say("Stopping…")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:  # napari has closed the dock
+            self._cancel()
+        super().changeEvent(event)
+
+    def _poll(self) -> None:
+        job = self.job
+        assert job is not None  # the timer runs only while there is one
+        if job.running:
+            self.progress.setValue(int(_PERCENT * job.progress()))
+            return
+        self._timer.stop()
+        self.job = None
+        try:
+            if job.error is not None:
+                raise job.error
+            if job.result is None:
+                self._say("Cancelled.")
+            else:
+                self._on_result(job.result)
+        except Exception as error:
+            self._say(explain(error), is_error=True)
+        self._enable()
+
+    def _run(self) -> None:
+        try:
+            request = self.form.request()
+        except ValueError as error:
+            self._say(explain(error), is_error=True)
+            return
+        self._searched = _Inputs(self.form.image.layer, self.form.mask_layer.layer)
+        self._start("Searching…", partial(run_detection, request), self._show)
+
+    def _show(self, outcome: Outcome) -> None:
+        if self._searched is None:  # the image was removed just as the search ended
+            self._say("Cancelled.")
+            return
+        image = self._searched.image
+        layer = self._make_layer(outcome, image)
+        Outlines(self.viewer, layer)
+        layer.name = f"{image.name} {outcome.request.detector.name}"
+        is_same_image = self._shown is not None and self._shown.image == image
+        before = self.layer if is_same_image else None
+        # Adding before removing keeps the viewer's sliders and camera where they are.
+        name = layer.name
+        self.layer, self.outcome, self._shown = layer, outcome, self._searched
+        self.viewer.add_layer(layer)
+        if before is not None and before.name == self._layer_name:
+            self.viewer.layers.remove(before)
+            layer.name = name
+        self._layer_name = layer.name
+        self._say(outcome.describe())
+
+    def _forget_removed(self, event: Any) -> None:
+        if event.value == self.layer:
+            self._forget("")
+        if self._searched is not None and event.value == self._searched.image:
+            self._searched = None
+            if self._on_result == self._show:
+                self._cancel()
+
+    def _forget(self, text: str) -> None:
+        self.layer = self.outcome = self._shown = None
+        self._say(text)
+        self._enable()
+
+    def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
+        raise NotImplementedError
+
+    def _kept(self) -> Outcome:
+        """The result as it is on view."""
+        assert self.outcome is not None  # its buttons are hidden otherwise
+        return self.outcome
+
+    def _request(self) -> Request:
+        """That of the outcome, with the names that its layers have now."""
+        assert self._shown is not None and self.outcome is not None
+        request, (image, mask) = self.outcome.request, self._shown
+        if request.mask is not None and mask is not None:
+            request = request._replace(mask=request.mask._replace(name=mask.name))
+        return request._replace(image=request.image._replace(name=image.name))
+
+    def _script(self) -> str:
+        return script(self._request())
+
+    def _copy(self) -> None:
+        QApplication.clipboard().setText(self._script())
+        self._say("Copied. Paste it into napari's console, or into a script.")
+
+    def _export(self, table: Table, suffix: str = "") -> None:
+        name = f"{self._layer_name}{suffix}.csv"
+        path, _ = QFileDialog.getSaveFileName(self, "Export table", name, "CSV (*.csv)")
+        if path:
+            self._start("Writing…", partial(write_table, path, table), self._say)
+
+    def _export_table(self) -> None:
+        self._export(self._kept().table())
+
+
+class BlobsWidget(_DetectorWidget):
+    def __init__(self, napari_viewer: napari.Viewer) -> None:
+        super().__init__(napari_viewer, BLOBS)
+        self.filter = ContrastSlider()
+        self.filter.changed.connect(self._refilter)
+        self.result_rows.insertWidget(0, self.filter)
+
+    def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
+        layer = blobs_layer(outcome, image)
+        layer.events.data.connect(self._let_go)
+        self.filter.reset(outcome.field("contrast"))
+        return layer
+
+    def _refilter(self) -> None:
+        assert self.layer is not None  # the slider is hidden otherwise
+        with self.layer.events.data.blocker(self._let_go):
+            refill_blobs(self.layer, self._kept())
+
+    def _let_go(self, event: Any) -> None:
+        """Points that were edited by hand are the user's work. Neither Run nor the slider may undo it."""
+        if event.source == self.layer:
+            self._forget("You have edited the points, so the layer is kept as it is. Save it from the File menu.")
+
+    def _kept(self) -> Outcome:
+        return super()._kept().above(self.filter.least_contrast)
+
+    def _script(self) -> str:
+        return script(self._request(), self.filter.least_contrast)
+
+
+class _CurvesWidget(_DetectorWidget):
+    def __init__(self, viewer: napari.Viewer, detector: Detector) -> None:
+        super().__init__(viewer, detector)
+        tip = "Save a row per curve, with its length and mean width, as CSV."
+        self.summary_button = _button("Export summary…", self._export_summary, tip)
+        self.result_rows.insertWidget(0, self.summary_button)
+
+    def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
+        return curves_layer(outcome, image)
+
+    def _export_summary(self) -> None:
+        self._export(self._kept().summary(), " summary")
+
+
+class EdgesWidget(_CurvesWidget):
+    def __init__(self, napari_viewer: napari.Viewer) -> None:
+        super().__init__(napari_viewer, EDGES)
+
+
+class RidgesWidget(_CurvesWidget):
+    def __init__(self, napari_viewer: napari.Viewer) -> None:
+        super().__init__(napari_viewer, RIDGES)
+
+
+def _button(text: str, action: Callable[[], None], tip: str) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.clicked.connect(action)
+    return button
+
+
+def _row(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
