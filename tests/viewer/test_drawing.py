@@ -52,6 +52,14 @@ def test_results_from_a_coarse_level_outline_it_too(user, name):
     assert_outlines_the_disc(user, image, user.run(widget))
 
 
+@pytest.mark.parametrize("name", ["Blobs", "Edges"])
+def test_beside_a_layer_in_other_units(user, name):
+    user.viewer.add_image(np.zeros((5, 5)), scale=(100, 100), units="nm")
+    image = user.viewer.add_image(DISC, scale=(0.1, 0.1), units="um")
+    user.viewer.reset_view()
+    assert_outlines_the_disc(user, image, user.run(user.open(name)))
+
+
 def test_curves_follow_a_sheared_and_anisotropic_image(user):
     image = user.viewer.add_image(DISC, scale=(0.15, 0.1), shear=[0.4], rotate=10)
     result = user.run(user.open("Edges"))

@@ -98,6 +98,17 @@ def test_a_labelled_series_and_its_frame_on_view(user):
     assert user.viewer.dims.current_step[0] == 4
 
 
+def test_the_frame_on_view_beside_a_layer_in_other_units(user):
+    user.viewer.add_image(np.zeros((2, 5, 5)), scale=(500, 1, 1), units=("ms", "um", "um"))
+    image = user.viewer.add_image(series(), units=("s", "um", "um"))
+    widget = user.open("Blobs")
+    user.viewer.dims.set_point(0, 4000)
+    widget.form.one_frame.setChecked(True)
+    points = user.run(widget)
+    assert_array_equal(image._slice.image.raw, spots(4))
+    assert points.data[:, 0].tolist() == [4, 4, 4]
+
+
 def test_the_choice_of_a_series_outlasts_runs_and_changes_of_scale(user):
     image = user.viewer.add_image(series())
     widget = user.open("Blobs")

@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit,
 from ..request import ALL_COLOURS, BLOBS, COLOURS, GREY, Detector, Request
 from ..source import looks_like_volume
 from .controls import LayerChoice, number_box, optional_number, read_number
-from .layers import source_of
+from .layers import indices_on_view, source_of
 
 VOLUME, SERIES = "depth (3-D)", "time or channel (2-D)"
 _SIGMAS = 0.1, 1000  # pixels
@@ -136,7 +136,6 @@ class Form(QWidget):
         layer, mask = self.image.layer, self.mask_layer.layer
         if layer is None:
             raise ValueError("Open an image first.")
-        on_view = tuple(np.rint(layer.world_to_data(self._viewer.dims.point)).astype(int).tolist())
         return Request(
             self._detector,
             source_of(layer),
@@ -146,7 +145,7 @@ class Form(QWidget):
             level=self.level.currentIndex(),
             colour=self.colour.currentText(),
             volume=self._is_volume(),
-            only_at=on_view if self.one_frame.isChecked() else None,
+            only_at=indices_on_view(layer, self._viewer) if self.one_frame.isChecked() else None,
             stretch=self.stretch.value(),
             polarity=None if self.polarity.isHidden() else self.polarity.currentText(),
             threshold=self._optional(self.threshold),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Layer, Points, Vectors
 
-from ..._core.types import Array
+from ..._core.types import Array, Ints
 from ..outcome import Outcome
 from ..request import EDGES
 from ..source import Source
@@ -14,10 +14,9 @@ from ..source import Source
 _BLOB_COLOUR, _EDGE_COLOUR, _RIDGE_COLOUR = "#ffd500", "#ff8c1a", "#00e5ff"
 
 
-def _unit_sizes(layer: Layer) -> Array:
-    """Per axis, the size of its unit in that of the last axis, as when depth is in µm and the rest in nm."""
-    last = layer.units[-1]
-    return np.array([(1 * unit).m_as(last) if unit.is_compatible_with(last) else 1 for unit in layer.units])
+def _unit_sizes(layer: Layer, common: Any) -> Array:
+    """Per axis, the size of its unit in a common one, as when depth is in µm and the rest in nm."""
+    return np.array([(1 * unit).m_as(common) if unit.is_compatible_with(common) else 1 for unit in layer.units])
 
 
 def _world_matrix(layer: Layer) -> Array:
@@ -29,16 +28,24 @@ def _world_matrix(layer: Layer) -> Array:
     return to_world
 
 
-def pixel_sides(layer: Layer) -> Array:
-    """Per axis, the length of a pixel as it is drawn, in the unit of the last axis."""
-    return np.linalg.norm(_unit_sizes(layer)[:, None] * _world_matrix(layer)[:-1, :-1], axis=0)
+def pixel_sides(layer: Layer, viewer: Any) -> Array:
+    """Per axis, the length of a pixel as it is drawn. The viewer's unit may be that of another layer."""
+    unit = (viewer.layers.units or layer.units)[-1]
+    return np.linalg.norm(_unit_sizes(layer, unit)[:, None] * _world_matrix(layer)[:-1, :-1], axis=0)
+
+
+def indices_on_view(layer: Layer, viewer: Any) -> Ints:
+    """Where the viewer's sliders stand, in the layer's indices."""
+    point, units = viewer.dims.point[-layer.ndim :], (viewer.layers.units or layer.units)[-layer.ndim :]
+    in_own_units = [(value * unit).m_as(own) for value, unit, own in zip(point, units, layer.units)]
+    return tuple(np.rint(layer.world_to_data(in_own_units)).astype(int).tolist())
 
 
 def source_of(layer: Layer) -> Source:
     return Source(
         name=layer.name,
         levels=tuple(layer.data) if layer.multiscale else (layer.data,),
-        scale=tuple(layer.scale * _unit_sizes(layer)),
+        scale=tuple(layer.scale * _unit_sizes(layer, layer.units[-1])),
         to_world=_world_matrix(layer),
         multiscale=layer.multiscale,
         rgb=isinstance(layer, Image) and layer.rgb,
@@ -52,17 +59,17 @@ def placement(layer: Layer) -> dict[str, Any]:
     return {name: getattr(layer, name) for name in names} | {"affine": layer.affine.affine_matrix}
 
 
-def _sizes(outcome: Outcome, layer: Layer) -> Array:
-    """napari multiplies a point's size by the last scale, but not by what an affine transform adds to that."""
-    return outcome.diameters() * pixel_sides(layer)[-1] / abs(layer.scale[-1])
+def _sizes(outcome: Outcome, layer: Layer, viewer: Any) -> Array:
+    """napari multiplies a point's size by the last scale, but ignores affine transforms and units."""
+    return outcome.diameters() * pixel_sides(layer, viewer)[-1] / abs(layer.scale[-1])
 
 
-def blobs_layer(outcome: Outcome, image: Layer) -> Points:
+def blobs_layer(outcome: Outcome, image: Layer, viewer: Any) -> Points:
     return Points(
         outcome.positions(),
         ndim=image.ndim,
         features=outcome.table(),
-        size=_sizes(outcome, image),
+        size=_sizes(outcome, image, viewer),
         face_color="transparent",
         border_color=_BLOB_COLOUR,
         border_width_is_relative=False,
@@ -71,16 +78,16 @@ def blobs_layer(outcome: Outcome, image: Layer) -> Points:
     )
 
 
-def refill_blobs(layer: Points, outcome: Outcome) -> None:
+def refill_blobs(layer: Points, outcome: Outcome, viewer: Any) -> None:
     """Dropped blobs leave the layer. Were they only hidden, napari would still list and save them."""
     layer.selected_data = set()
     layer.data = outcome.positions()
-    layer.size = _sizes(outcome, layer)
+    layer.size = _sizes(outcome, layer, viewer)
     layer.features = outcome.table()
 
 
 def curves_layer(outcome: Outcome, image: Layer) -> Vectors:
-    """A vector from each point to the next. A shapes layer would triangulate each curve in Python."""
+    """A vector from each point to the next. A shapes layer takes several times as long to build."""
     return Vectors(
         outcome.segments(),
         ndim=image.ndim,

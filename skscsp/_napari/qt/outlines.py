@@ -25,8 +25,6 @@ class Outlines(QTimer):
         super().__init__(QApplication.instance(), singleShot=True, interval=_REST_MS)
         self._viewer, self._layer = viewer, layer
         self._name = "border_width" if isinstance(layer, Points) else "edge_width"
-        # In the viewer's units, a width of 1. Points ignore the affine transform; vectors are thinnest one way.
-        self._unit = abs(layer.scale[-1]) if isinstance(layer, Points) else pixel_sides(layer)[-2:].min()
         self._width = self._wanted()
         setattr(layer, self._name, self._width)
         self.timeout.connect(self._update)
@@ -35,7 +33,10 @@ class Outlines(QTimer):
 
     def _wanted(self) -> float:
         """A power of two, so that a small zoom changes nothing."""
-        return 2.0 ** math.ceil(math.log2(_LEAST_WIDTH / (self._viewer.scene.camera.zoom * self._unit)))
+        layer, viewer = self._layer, self._viewer
+        # A width of 1 in the viewer's units. Points heed only the last scale; vectors are thinnest along one axis.
+        unit = abs(layer.scale[-1]) if isinstance(layer, Points) else pixel_sides(layer, viewer)[-2:].min()
+        return 2.0 ** math.ceil(math.log2(_LEAST_WIDTH / (viewer.scene.camera.zoom * unit)))
 
     def _wait(self) -> None:
         self.start()

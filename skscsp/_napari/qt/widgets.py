@@ -209,7 +209,7 @@ class BlobsWidget(_DetectorWidget):
         self.result_rows.insertWidget(0, self.filter)
 
     def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
-        layer = blobs_layer(outcome, image)
+        layer = blobs_layer(outcome, image, self.viewer)
         layer.events.data.connect(self._let_go)
         self.filter.reset(outcome.field("contrast"))
         return layer
@@ -217,7 +217,7 @@ class BlobsWidget(_DetectorWidget):
     def _refilter(self) -> None:
         assert self.layer is not None  # the slider is hidden otherwise
         with self.layer.events.data.blocker(self._let_go):
-            refill_blobs(self.layer, self._kept())
+            refill_blobs(self.layer, self._kept(), self.viewer)
 
     def _let_go(self, event: Any) -> None:
         """Points that were edited by hand are the user's work. Neither Run nor the slider may undo it."""
