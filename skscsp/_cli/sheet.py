@@ -10,10 +10,10 @@ import numpy as np
 
 from .._core.deferred import Deferred
 from .._core.types import Array
+from .._io.writing import replacing
 from .._views import showable
 from ..features import Blobs, Curves
 from ..plotting import plot_blobs, plot_curves
-from .outputs import replacing
 from .own_plots import DPI, marking
 from .pictures import Picture
 
