@@ -36,7 +36,7 @@ plt.show()
 # should be ``sqrt(own**2 + added**2)``, where ``own`` is the blur of the original. The same call serves every image.
 #
 # It agrees to about 15%. The cell's rim is not the perfect step that the detector assumes, and single points can be
-# further off: on the most blurred image, the left side reads too low. So take a median along the curve.
+# further off. So take a median along the curve.
 
 cell = data.cell()[275:475, 330:530]
 added = np.arange(0, 9)

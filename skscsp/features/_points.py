@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .._core.threads import checkpoint
 from .._core.types import Array
 
 T = TypeVar("T", bound=tuple)
@@ -18,6 +19,7 @@ def batches(count: int) -> list[slice]:
 
 def select(table: T, index: Array | slice) -> T:
     """The rows at some indices, or where a mask is true. A slice gives views."""
+    checkpoint()  # every stage that reads no pixels passes here
     if isinstance(index, slice):
         return type(table)(*(column[index] for column in table))
     rows = np.flatnonzero(index) if index.dtype == bool else index

@@ -7,6 +7,7 @@ from models import across, edge, line, noise, radius
 from networks import bar, junctions, offsets_of_curves
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
+from scipy import ndimage
 from skimage import color, data
 
 from skscsp.features import detect_edges, detect_ridges
@@ -160,3 +161,10 @@ def test_colour_with_masks_and_chunks():
         detect_edges(image, channel_axis=-1, mask=image > 0)
     with pytest.raises(ValueError, match="channel_axis=-1"):
         detect_edges(image)
+
+
+@pytest.mark.parametrize("blur", [6, 8, 10])
+def test_an_edge_that_drifts_with_scale_is_no_sharper_than_its_blur(blur):
+    """A cell brightens towards its middle, so each level puts its outline further in. The bend costs up to 5%."""
+    edges = detect_edges(ndimage.gaussian_filter(data.cell()[275:475, 330:530] / 255, blur), 1, 16)
+    assert edges[int(edges.lengths.argmax())].sigma.min() > 0.95 * blur

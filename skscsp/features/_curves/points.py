@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.arrays import TINY
 from ..._core.types import Array
 from .._scale.levels import Parabola, Scales
 
@@ -15,8 +16,10 @@ _WIDTHS = {
     "tubeness": ((2, 4), (2.355, 2.828)),
     "gradient_magnitude": ((0, 1), (2.355, 2.355)),
 }
-#: Levels; if the next level has another curve, its strength says nothing of a size beyond halfway.
+#: Levels; if the next level has another curve, a size beyond halfway needs the evidence of the finer levels.
 _HALFWAY = 0.5
+_FURTHEST = 2  # levels above a point's own; the parabola over scale is no guide beyond
+_MOST_RISE = 1e3  # of the strength from one level to the next; it only keeps the logarithm finite
 
 
 class CurvePoints(NamedTuple):
@@ -61,17 +64,29 @@ class Sizes(NamedTuple):
     at_limit: Array
 
 
+def _peak_from_below(finer: Array, own: Array, scales: Scales) -> Array:
+    """How many levels further up a Gaussian profile peaks, if its strength has risen so from the finer level."""
+    # Minus the second derivative of the logarithm of its strength in log sigma, at the peak.
+    sharpness = 2 * scales.measure.order * scales.gamma / (1 + scales.ratio**2)
+    rise = np.log(own / np.maximum(finer, own / _MOST_RISE))
+    return np.asarray(rise / max(sharpness * scales.step**2, TINY) - _HALFWAY)
+
+
 def calibrate(sites: Sites, scales: Scales, most_gain: float) -> Sizes:
     """Interpolate over scale. `most_gain` bounds what that may add to the strength."""
     level = np.abs(sites.level).astype(np.intp)
     finer, own, coarser = sites.strengths
     over_scale = Parabola.through(finer, own, coarser)
     is_last = level == len(scales.levels) - 2
-    peak = level + np.minimum(over_scale.peak(), np.where(is_last | (sites.followed > 0), 1, _HALFWAY))
+    is_trusted = is_last | (sites.followed > 0)
+    peak = level + np.minimum(over_scale.peak(), np.where(is_trusted, 1, _HALFWAY))
+    # The size may lie further up than the strength is trusted, since a neighbour adds less to the finer levels.
+    furthest = np.where(is_trusted, 1, np.clip(_peak_from_below(finer, own, scales), _HALFWAY, _FURTHEST))
+    size_peak = level + np.clip(over_scale.peak(_FURTHEST), -1, furthest)
     strength = np.minimum(over_scale.at(scales.inside(peak) - level), most_gain * own)
 
     angle = np.arctan2(*np.abs(sites.tangent.T[::-1])) if scales.measure.across == 1 else None
-    size = scales.size(peak, angle)
+    size = scales.size(size_peak, angle)
     contrast = strength * sites.balance / scales.gain(peak, angle)
     if scales.measure.order == 1:  # a step has a height however sharp it is, which a line has not
         sharp = np.flatnonzero(level == 1)
