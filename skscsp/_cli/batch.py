@@ -21,6 +21,7 @@ from .spacing import choose_spacing
 from .targets import check_target
 
 _SMALL_PIXELS = 2**21  # a larger frame keeps the detector's own threads busy
+_PASSES = {"blobs": 5, "edges": 4, "ridges": 4}  # about how often each goes over a frame, linking included
 
 
 def _is_small(job: Job | Outcome) -> bool:
@@ -81,6 +82,9 @@ class _Batch:
             for position, frame in enumerate(frames):
                 place = Place(number, (position + 1) / len(frames), frame.time, frame.channel, frames.label(frame))
                 with ExitStack() as files:
+                    if frame.pixels.size > _SMALL_PIXELS:
+                        start, stop = number + position / len(frames), number + place.done
+                        files.enter_context(self.progress.following(start, stop, _PASSES[args.command] + args.fit))
                     try:
                         picture = read_picture(stored, frames, frame, self.mask, args, files)
                     except FAILURES as error:

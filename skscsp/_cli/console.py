@@ -5,15 +5,19 @@ import re
 import sys
 import threading
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 from tqdm import tqdm
 
+from .._core.threads import Watch
 from .parser import DETECTOR_OPTIONS
 
 #: Control characters, bytes that are no Unicode, and breaks of lines and paragraphs.
 _ESCAPED_CATEGORIES = "Cc", "Cs", "Zl", "Zp"
 _NAME_WIDTH = 30  # characters of a name beside the bar, which must keep some room
+_TICK = 0.2  # seconds between looks at the work on a large frame
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
@@ -66,7 +70,28 @@ class Progress(tqdm):
         self.set_description_str(f"[{number + 1}/{self.files}] {printable(name)[-_NAME_WIDTH:]}")
 
     def reach(self, files_done: float) -> None:
-        self.update(files_done - self.n)
+        self.update(max(files_done - self.n, 0))
+
+    @contextmanager
+    def following(self, start: float, stop: float, passes: int) -> Iterator[None]:
+        """Move from `start` to `stop` while this thread goes so many times over one large frame."""
+        if self.disable:
+            yield
+            return
+        watch, finished = Watch(), threading.Event()
+
+        def follow() -> None:
+            while not finished.wait(_TICK):
+                self.reach(start + (stop - start) * min(watch.passes / passes, 1))
+
+        follower = threading.Thread(target=follow, daemon=True)
+        follower.start()
+        try:
+            with watch.active():
+                yield
+        finally:
+            finished.set()
+            follower.join()
 
 
 Progress.set_lock(threading.RLock())  # the default is shared between processes, which some systems do not allow

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 
-from .console import complain
 from .parser import parse
 
 _BY_SIGNAL = 128  # the shell's status for a signal is this plus its number
@@ -29,6 +28,8 @@ def _ending_tidily() -> Iterator[None]:
 def main(argv: list[str] | None = None) -> int:
     """Exit with 0 if all went well, 1 if an image failed, 2 if the run itself could not be made."""
     args = parse(argv)
+    from .console import complain
+
     if hasattr(sys.stdout, "reconfigure"):  # a file name must not fail on a narrow console encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,4 +1,6 @@
 import re
+import sys
+import threading
 import tracemalloc
 from dataclasses import replace
 from pathlib import Path
@@ -185,6 +187,28 @@ def test_a_volume_where_frames_were_meant_names_the_axes(capsys):
     tifffile.imwrite("a.tif", VOLUME, metadata=None)
     assert "--axes TYX" in refusal(capsys, "edges", "a.tif")
     assert "--axes" in refusal(capsys, "blobs", "a.tif", "--time", "2")
+
+
+def test_the_bar_moves_within_one_large_frame(capsys, monkeypatch):
+    def halfway(image, detect=features.detect_blobs, **options):
+        found = detect(image, **options)
+        moved.clear()
+        assert moved.wait(60)
+        return found
+
+    def reach(bar, files_done):
+        reached.append(files_done)
+        moved.set()
+
+    reached, moved = [], threading.Event()
+    monkeypatch.setattr("skscsp._cli.batch._SMALL_PIXELS", 100)
+    monkeypatch.setattr("skscsp._cli.console.Progress.reach", reach)
+    monkeypatch.setattr(features, "detect_blobs", halfway)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    np.save("a.npy", np.stack([GREY] * 2))
+    assert main(["blobs", "a.npy", "--axes", "TYX"]) == 0
+    assert len(reached) >= 4  # during each frame, and after it
+    assert 0.7 < reached[-2] <= reached[-1] == 1
 
 
 @pytest.fixture
