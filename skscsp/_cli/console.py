@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 import threading
 import unicodedata
@@ -17,6 +18,7 @@ from .parser import DETECTOR_OPTIONS
 #: Control characters, bytes that are no Unicode, and breaks of lines and paragraphs.
 _ESCAPED_CATEGORIES = "Cc", "Cs", "Zl", "Zp"
 _NAME_WIDTH = 30  # characters of a name beside the bar, which must keep some room
+_WIDTH = 80  # characters; the most that the bar's line takes
 _TICK = 0.2  # seconds between looks at the work on a large frame
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
@@ -63,7 +65,16 @@ class Progress(tqdm):
 
     def __init__(self, files: int) -> None:
         hidden = sys.stderr is None or not sys.stderr.isatty()
-        super().__init__(total=files, bar_format=_BAR, leave=False, miniters=0, dynamic_ncols=True, disable=hidden)
+        columns, rows = shutil.get_terminal_size()  # tqdm's own look hides the bar where a terminal gives no size
+        super().__init__(
+            total=files,
+            bar_format=_BAR,
+            leave=False,
+            miniters=0,
+            ncols=min(columns, _WIDTH) - 1,
+            nrows=rows,
+            disable=hidden,
+        )
         self.files = files
 
     def start(self, number: int, name: str) -> None:
