@@ -12,7 +12,7 @@ method : str, optional
     How the Gaussian is discretised: "discrete" (the default), "sampled", "normalized",
     "integrated", "hybrid_sampled" or "hybrid_integrated". See `skscsp.filters.gaussian_kernel`.
 gamma : float, optional
-    Scale-normalisation power: each order of differentiation is multiplied by ``sigma**gamma``.
+    Each order of differentiation is multiplied by ``sigma**gamma``, so that scales can be compared.
     None means no normalisation for a filter, and its own power for a measure or detector.
 spacing : float or sequence of float, optional
     Pixel size per spatial axis. Sigmas (their defaults too), lengths and derivatives are then
@@ -37,12 +37,12 @@ out : ndarray, optional
 polarity : {"bright", "dark", "both"}, optional
     Whether features are brighter or darker than their surroundings.
 levels_per_octave : float, optional
-    The least number of scale levels per doubling of sigma.
+    The least number of :term:`levels <level>`, the sigmas that are tried, per doubling of sigma.
 calibrate : bool, optional
     Report the sigma of the model feature that gives this response, corrected for the method's
     bias. If False, report the raw interpolated extremum over scale, as the paper does.
 threshold : float, optional
-    The absolute contrast that a curve must reach, in the units of the floating-point image. By
+    The absolute :term:`contrast` that a curve must reach, in the units of the floating-point image. By
     default it is chosen to lie above the image's texture.
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
@@ -58,14 +58,34 @@ mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect. No feature is
     reported in a masked region, or within a sigma or two of its rim. The mask of a masked array is honoured too.
 """
-_ENTRIES = {entry.split()[0]: entry for entry in re.split(r"\n(?=\w)", _TEXT.strip())}
+_PARAMETERS = "Parameters\n----------\n"
+
+
+def _split(section: str) -> list[str]:
+    """Cut a list of parameters into entries. Each starts at a line that is not indented."""
+    return re.split(r"\n+(?=\S)", section.strip())
+
+
+def _names(entry: str) -> list[str]:
+    """The parameters that an entry describes, such as ``min_sigma, max_sigma : float``."""
+    return re.findall(r"\w+", entry.split("\n")[0].split(" : ")[0])
+
+
+_ENTRIES = {_names(entry)[0]: entry for entry in _split(_TEXT)}
 
 
 def shared_parameters(function: F) -> F:
-    """Replace the docstring's line ``{shared}`` with the parameters that it leaves undescribed."""
+    """Add the parameters that a docstring leaves undescribed, and put all in the signature's order.
+
+    The docstring's list of parameters holds the line ``{shared}``, to show a reader of the source that there are more.
+    """
     if function.__doc__:  # None under python -OO
-        text = inspect.cleandoc(function.__doc__)
-        described = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text.split("\nReturns\n")[0], re.M)))
-        missing = [name for name in inspect.signature(function).parameters if name not in described]
-        function.__doc__ = text.replace("{shared}", "\n".join(_ENTRIES[name] for name in missing))
+        before, _, rest = inspect.cleandoc(function.__doc__).partition(_PARAMETERS)
+        section, *after = re.split(r"(?=\n\n\w.*\n-{3,}\n)", rest, maxsplit=1)  # at the next heading
+        entries = [entry for entry in _split(section) if entry != "{shared}"]
+        described = {name for entry in entries for name in _names(entry)}
+        order = list(inspect.signature(function).parameters)
+        entries += [_ENTRIES[name] for name in order if name not in described]
+        entries.sort(key=lambda entry: order.index(_names(entry)[0]))
+        function.__doc__ = before + _PARAMETERS + "\n".join(entries) + "".join(after)
     return function

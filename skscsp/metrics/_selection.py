@@ -51,6 +51,10 @@ def selected_scale(
     selected : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, section 4.5.1, and equations (94), (95), (100) and (105).
+
     Examples
     --------
     >>> from skscsp.metrics import selected_scale
@@ -80,7 +84,9 @@ def scale_selection_error(
 
     Parameters
     ----------
-    sigma, measure, model : optional
+    sigma, measure : optional
+        As for `selected_scale`.
+    model : str, optional
         As for `selected_scale`.
     {shared}
 
@@ -88,6 +94,10 @@ def scale_selection_error(
     -------
     error : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (107).
 
     Examples
     --------
