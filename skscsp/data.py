@@ -96,6 +96,10 @@ def gaussian_blob(
     -------
     image : ndarray of float64
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (92).
+
     Examples
     --------
     >>> from skscsp.data import gaussian_blob
@@ -131,6 +135,10 @@ def diffuse_edge(
     -------
     image : ndarray of float64
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (96).
+
     Examples
     --------
     >>> from skscsp.data import diffuse_edge
@@ -161,6 +169,10 @@ def gaussian_ridge(
     Returns
     -------
     image : ndarray of float64
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (102).
 
     Examples
     --------

@@ -52,6 +52,10 @@ def gaussian(
     The default mode is "reflect", which keeps the image's mean and lets two smoothings add up to
     one. That of `skimage.filters.gaussian` is "nearest".
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (2) and (36).
+
     Examples
     --------
     >>> from skimage import data
@@ -100,6 +104,10 @@ def gaussian_derivative(
     -------
     derivative : ndarray
         Of the image's shape. Lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (43) and (63). Equation (83) defines gamma.
 
     Examples
     --------
@@ -157,6 +165,10 @@ def gaussian_jet(
     jet : dict
         Maps the orders per axis to the derivative: in 2-D, ``jet[0, 1]`` is that along columns.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (43) and (63). Equation (83) defines gamma.
+
     Examples
     --------
     >>> from skimage import data
@@ -207,6 +219,10 @@ def hessian_matrix(
         The upper triangle row by row, ``[Lrr, Lrc, Lcc]`` in 2-D, as
         `skimage.feature.hessian_matrix_eigvals` takes it.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (43) and (63). Equation (83) defines gamma.
+
     Examples
     --------
     >>> from skimage import data, feature
@@ -253,6 +269,10 @@ def scale_space(
     -------
     levels : iterator of ndarray
         What `gaussian` gives for each sigma.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (2) and (36).
 
     Examples
     --------

@@ -74,7 +74,7 @@ def isotropic_gaussian(
 
     References
     ----------
-    T. Lindeberg, "Discrete approximations of Gaussian smoothing and Gaussian derivatives", 2024, last appendix.
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (194).
 
     Examples
     --------

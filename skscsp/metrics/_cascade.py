@@ -43,6 +43,10 @@ def cascade_error(sigma: ArrayLike, order: int = 0, *, steps: int = 1, method: s
         Of the shape of `sigma`. It is inf where the cascade overflows, as that of many fine sampled
         kernels does, and NaN where the kernel to compare with underflows to 0.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (42), and (82) for derivatives.
+
     Examples
     --------
     Increments that are fine enough do nothing at all, unless they are discrete:

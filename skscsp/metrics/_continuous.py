@@ -43,6 +43,10 @@ def continuous_l1_norm(sigma: ArrayLike, order: int = 0) -> Any:
     value : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (134) to (139).
+
     Examples
     --------
     >>> from skscsp.metrics import continuous_l1_norm
@@ -67,6 +71,10 @@ def continuous_spread(sigma: ArrayLike, order: int = 0) -> Any:
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (141) to (146).
 
     Examples
     --------

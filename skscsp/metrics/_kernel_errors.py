@@ -28,6 +28,10 @@ def l1_norm(sigma: ArrayLike, order: int = 0, *, method: str = "discrete") -> An
     value : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, section 3.8.1, and the numerator in equation (79).
+
     Examples
     --------
     >>> from skscsp.metrics import l1_norm
@@ -53,6 +57,10 @@ def normalization_error(sigma: ArrayLike, order: int = 0, *, method: str = "disc
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (39), and (79) for derivatives.
 
     Examples
     --------
@@ -81,6 +89,10 @@ def variance(sigma: ArrayLike, order: int = 0, *, method: str = "discrete") -> A
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (17).
 
     Examples
     --------
@@ -113,6 +125,10 @@ def variance_offset(sigma: ArrayLike, order: int = 0, *, method: str = "discrete
     value : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (40), which has order 0 only.
+
     Examples
     --------
     >>> from skscsp.metrics import variance_offset
@@ -138,6 +154,10 @@ def spread(sigma: ArrayLike, order: int = 0, *, method: str = "discrete") -> Any
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (52) and (80).
 
     Examples
     --------
@@ -165,6 +185,10 @@ def spread_offset(sigma: ArrayLike, order: int = 0, *, method: str = "discrete")
     value : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (81).
+
     Examples
     --------
     >>> from skscsp.metrics import spread_offset
@@ -190,6 +214,10 @@ def relative_scale_error(sigma: ArrayLike, order: int = 0, *, method: str = "dis
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (41), which has order 0 only.
 
     Examples
     --------

@@ -44,6 +44,10 @@ def monomial_response(
     value : float or ndarray
         Of the shape of `sigma`.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (73).
+
     Examples
     --------
     >>> from skscsp.metrics import monomial_response
@@ -78,6 +82,10 @@ def diffusion_polynomial(sigma: ArrayLike, order: int, power: int | None = None,
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (149) to (153).
 
     Examples
     --------
@@ -119,6 +127,10 @@ def diffusion_polynomial_error(
     -------
     value : float or ndarray
         Of the shape of `sigma`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (73), against (149) to (153).
 
     Examples
     --------

@@ -83,6 +83,11 @@ def affine_kernel(
     The methods that take no differences need both sigmas to be about a pixel or more. Below that their
     derivatives are wrong, and those of "sampled" and "normalized" respond even to a constant.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (163) and (164); (165) for "sampled", and (118) for
+    "integrated".
+
     Examples
     --------
     >>> import numpy as np
@@ -140,6 +145,10 @@ def affine_gaussian(
     -------
     smoothed : ndarray
         Of the image's shape. Lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (154) and (163).
 
     Examples
     --------

@@ -61,6 +61,10 @@ def directional_derivative(
     derivative : ndarray
         Of the image's shape. Lazy for a Dask array.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (109) to (112).
+
     Examples
     --------
     >>> import numpy as np
@@ -126,6 +130,10 @@ def filter_bank(
     -------
     bank : ndarray
         Of shape ``(sigmas, thetas, orders, *image.shape)``. Lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (111) and (112), and section 5.3.
 
     Examples
     --------
@@ -193,6 +201,11 @@ def dominant_orientation(
     theta : ndarray
         Its direction, which is *across* the edge or line, as for `skimage.filters.gabor`. For order 1 it
         is in [-pi, pi] and points uphill; for order 2 it is in [0, pi). Both are lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (109) and (111), whose magnitude is maximised over
+    the angle.
 
     Examples
     --------

@@ -47,6 +47,10 @@ def directional_mask(theta: float, order: Sequence[int]) -> Array:
     mask : ndarray
         For correlation, indexed by (row, col): 3x3 up to a total order of 2, 5x5 up to 4, and so on.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (115), written out in (166) to (179).
+
     Examples
     --------
     >>> from skscsp.steerable import directional_mask
@@ -75,6 +79,10 @@ def steer(jet: Mapping[Ints, ArrayLike], theta: ArrayLike, order: Sequence[int])
     -------
     derivative : ndarray
         Of the jet's shape and dtype. Lazy for Dask arrays.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (114).
 
     Examples
     --------

@@ -154,6 +154,10 @@ def blob_log(
     blobs : ndarray of shape (n, ndim + 1) or (n, 2 * ndim)
         Whole-pixel coordinates, then sigma: one column if both limits were scalars, else one per axis.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (90).
+
     Examples
     --------
     >>> import numpy as np
@@ -219,6 +223,10 @@ def blob_doh(
     -------
     blobs : ndarray of shape (n, 3)
         Whole-pixel row and column, and the radius, which may lie between the levels.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (91), which the box filters approximate.
 
     Examples
     --------

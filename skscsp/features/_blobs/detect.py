@@ -96,7 +96,7 @@ def detect_blobs(
 ) -> Blobs:
     """Find blobs, each with its sub-pixel centre, size and contrast.
 
-    A blob is a maximum of a scale-normalised measure over both position and scale.
+    A blob is a spot or round object: a maximum of a scale-normalised :term:`measure` over both position and scale.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def detect_blobs(
     measure : {"laplacian", "det_hessian"}, optional
         The determinant of the Hessian responds less to elongated structure; the Laplacian is faster.
     threshold : float, optional
-        The least absolute contrast, in the units of the floating-point image. By default it is chosen
+        The least absolute :term:`contrast`, in the units of the floating-point image. By default it is chosen
         to lie above any crowd of much fainter blobs.
     min_snr : float, optional
         The least ratio of a blob's response to the noise around it, at its own scale. By default it
@@ -136,6 +136,11 @@ def detect_blobs(
     --------
     fit_blobs : Shapes, fluxes and errors.
     blob_log, blob_doh : With scikit-image's interface.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (90) to (95), for the measures and the selection of
+    scale.
 
     Examples
     --------

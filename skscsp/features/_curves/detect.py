@@ -141,6 +141,11 @@ def detect_edges(
     curves : Curves
         One curve from each node to the next.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (96) to (101), for the measure and the selection of
+    scale.
+
     Examples
     --------
     >>> import numpy as np
@@ -201,6 +206,11 @@ def detect_ridges(
     -------
     curves : Curves
         One curve from each node to the next.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (102) to (106), for the measure in 2-D and the
+    selection of scale.
 
     Examples
     --------

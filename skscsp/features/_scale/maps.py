@@ -62,6 +62,10 @@ def laplacian(
     response : ndarray
         Of the image's shape. Lazy for a Dask array.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (90).
+
     Examples
     --------
     At the centre of a Gaussian blob of its own scale it is -1/2:
@@ -109,6 +113,10 @@ def det_hessian(
     response : ndarray
         Of the image's shape. Lazy for a Dask array.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equation (91).
+
     Examples
     --------
     >>> import numpy as np
@@ -152,6 +160,10 @@ def gradient_magnitude(
     -------
     response : ndarray
         Of the image's shape. Lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (98) and (101).
 
     Examples
     --------
@@ -197,6 +209,11 @@ def principal_curvature(
     -------
     response : ndarray
         Of the image's shape. Lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (103) and (106). The eigenvalue is half of what (103)
+    prints.
 
     Examples
     --------

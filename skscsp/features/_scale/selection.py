@@ -75,6 +75,11 @@ def scale_signature(
     signature : ndarray of shape (points, sigmas)
         Computed at once, for a Dask array too.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, section 4.5.1. The measures are equations (90), (91), (98) and
+    (103).
+
     Examples
     --------
     >>> import numpy as np
@@ -152,6 +157,11 @@ def select_scale(
     sigma : ndarray
         The selected scale, interpolated between levels. It is a feature's size at the feature's centre,
         and `min_sigma` where the strength is 0. Both maps are lazy for a Dask array.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (94), (95), (100) and (105). Tubeness is not from the
+    paper.
 
     Examples
     --------
