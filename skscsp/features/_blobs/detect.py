@@ -130,7 +130,7 @@ def detect_blobs(
     Returns
     -------
     blobs : Blobs
-        Strongest first.
+        Highest absolute contrast first.
 
     See Also
     --------

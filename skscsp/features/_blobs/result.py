@@ -18,7 +18,7 @@ _PRINCIPAL_NAMES = {1: [], 2: ["sigma_major", "sigma_minor"], 3: ["sigma_major",
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Blobs(Features):
-    """Blobs, strongest first, as `detect_blobs` returns them.
+    """Blobs, highest contrast first, as `detect_blobs` returns them.
 
     ``len(blobs)`` counts them. Indexing by a slice, a mask or indices gives `Blobs` again.
 

@@ -199,7 +199,7 @@ def detect_ridges(
     image : array_like
         A grey 2-D image or volume. A Dask array is searched chunk by chunk.
     min_sigma, max_sigma : float, optional
-        The range of widths: a line's full width at half height is 2.355 sigmas. Equal values mean
+        The range of widths, as sigmas: a line's full width at half height is 2.355 sigmas. Equal values mean
         one scale.
     {shared}
 
