@@ -53,7 +53,8 @@ min_length : float, optional
     Shorter curves are dropped, unless they link two others. A curve's length counts on through
     junctions as far as it runs straight. By default the least length depends on the curve: about
     ``20 + 2 sigma`` pixels at a contrast of `threshold`, a third of that at twice the contrast, and
-    never under ``2 + 2 sigma``. Closed curves and small images need less. 0 gives plain hysteresis.
+    never under ``2 + 2 sigma``. Closed curves and small images need less. A number replaces this rule,
+    so a small one keeps more faint curves than the default does. 0 keeps all that reach the limits.
 mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect. No feature is
     reported in a masked region, or within a sigma or two of its rim. The mask of a masked array is honoured too.
