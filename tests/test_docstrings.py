@@ -1,5 +1,6 @@
 """Every public docstring lists its parameters as the signature does."""
 
+import importlib
 import inspect
 import re
 
@@ -32,7 +33,7 @@ def public_callables(module):
 def test_parameters_are_listed_in_the_order_of_the_signature(package):
     if package == "nn":
         pytest.importorskip("torch")
-    functions = list(public_callables(pytest.importorskip(f"skscsp.{package}")))
+    functions = list(public_callables(importlib.import_module(f"skscsp.{package}")))
     found = {function.__qualname__: listed(function) for function in functions}
     expected = {
         function.__qualname__: [name for name in inspect.signature(function).parameters if name != "self"]

@@ -118,7 +118,8 @@ def gaussian_kernel(sigma: float, order: int = 0, *, method: str = "discrete", t
 
     References
     ----------
-    T. Lindeberg, "Discrete approximations of Gaussian smoothing and Gaussian derivatives", 2024.
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (26) and (64) for "discrete", (18) and (53) for
+    "sampled", (19) for "normalized", (20) and (54) for "integrated", and (116) and (117) for the hybrids.
 
     Examples
     --------
@@ -150,6 +151,11 @@ def difference_kernel(order: int) -> Array:
     -------
     kernel : ndarray of float64
         Of odd length, centred.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (58) to (62), which print these kernels reversed, for
+    correlation.
 
     Examples
     --------
