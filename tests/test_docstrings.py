@@ -45,7 +45,7 @@ def test_parameters_are_listed_in_the_order_of_the_signature(package):
 
 def test_shared_entries_go_between_a_functions_own_and_leave_the_rest_alone():
     @shared_parameters
-    def function(low, high, cval, mode, last):
+    def function(low, high, cval, mode, step, last):
         """Summary.
 
         Parameters
@@ -54,7 +54,7 @@ def test_shared_entries_go_between_a_functions_own_and_leave_the_rest_alone():
             One paragraph.
 
             Another.
-        low, high : float
+        low, high, step : float
             A range.
         mode : str
             Its own words.
@@ -67,11 +67,12 @@ def test_shared_entries_go_between_a_functions_own_and_leave_the_rest_alone():
         """
 
     text = function.__doc__
-    assert listed(function) == ["low", "high", "cval", "mode", "last"]
+    assert listed(function) == ["low", "high", "cval", "mode", "step", "last"]
     assert text.startswith(
         "Summary.\n\nParameters\n----------\nlow, high : float\n    A range.\ncval : float, optional"
     )
     assert text.endswith(
-        "mode : str\n    Its own words.\nlast : int\n    One paragraph.\n\n    Another.\n\n"
+        "mode : str\n    Its own words.\nstep : float\n    A range.\n"
+        "last : int\n    One paragraph.\n\n    Another.\n\n"
         "Returns\n-------\ncval : float\n    No parameter."
     )

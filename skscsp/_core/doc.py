@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from itertools import groupby
 from typing import TypeVar
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -62,31 +63,29 @@ mask : array_like of bool, optional
 _PARAMETERS = "Parameters\n----------\n"
 
 
-def _split(section: str) -> list[str]:
-    """Cut a list of parameters into entries. Each starts at a line that is not indented."""
-    return re.split(r"\n+(?=\S)", section.strip())
+def _descriptions(section: str) -> dict[str, str]:
+    """Map each name in a list of parameters to the rest of its entry: its type and its text."""
+    described: dict[str, str] = {}
+    for entry in re.split(r"\n+(?=\S)", section.strip()):  # an entry starts at a line that is not indented
+        names, _, description = entry.partition(" : ")
+        described |= dict.fromkeys(names.split(", "), description)
+    return described
 
 
-def _names(entry: str) -> list[str]:
-    """The parameters that an entry describes, such as ``min_sigma, max_sigma : float``."""
-    return re.findall(r"\w+", entry.split("\n")[0].split(" : ")[0])
-
-
-_ENTRIES = {_names(entry)[0]: entry for entry in _split(_TEXT)}
+_SHARED = _descriptions(_TEXT)
 
 
 def shared_parameters(function: F) -> F:
     """Add the parameters that a docstring leaves undescribed, and put all in the signature's order.
 
     The docstring's list of parameters holds the line ``{shared}``, to show a reader of the source that there are more.
+    Parameters with one description share an entry where they are neighbours in the signature.
     """
     if function.__doc__:  # None under python -OO
         before, _, rest = inspect.cleandoc(function.__doc__).partition(_PARAMETERS)
         section, *after = re.split(r"(?=\n\n\w.*\n-{3,}\n)", rest, maxsplit=1)  # at the next heading
-        entries = [entry for entry in _split(section) if entry != "{shared}"]
-        described = {name for entry in entries for name in _names(entry)}
-        order = list(inspect.signature(function).parameters)
-        entries += [_ENTRIES[name] for name in order if name not in described]
-        entries.sort(key=lambda entry: order.index(_names(entry)[0]))
+        described = _SHARED | _descriptions(section.replace("{shared}", ""))
+        groups = groupby(inspect.signature(function).parameters, key=described.__getitem__)
+        entries = [f"{', '.join(names)} : {description}" for description, names in groups]
         function.__doc__ = before + _PARAMETERS + "\n".join(entries) + "".join(after)
     return function
