@@ -1,51 +1,18 @@
-"""Writing outputs, each whole or not at all."""
+"""The tables of --csv and --summary."""
 
 import csv
 import os
 import pickle
-import shutil
-import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from itertools import repeat
 from pathlib import Path
 
 from .._core.types import Array
+from .._io.writing import replacing
 from .console import printable
 
 _ROWS_AT_ONCE = 10_000  # as Python objects, which take many times the memory of their arrays
-
-
-def _create_like(temporary: Path, target: Path) -> None:
-    """Create an empty file that at no time lets anyone read it who may not read the target."""
-    temporary.unlink(missing_ok=True)
-    if not target.exists():
-        temporary.touch(exist_ok=False)
-        return
-    temporary.touch(0o600, exist_ok=False)
-    status = target.stat()
-    if hasattr(os, "chown"):
-        for owner in (-1, status.st_gid), (status.st_uid, -1):
-            with suppress(OSError):  # not everyone may give a file away
-                os.chown(temporary, *owner)
-    with suppress(OSError):  # some file systems have no modes
-        shutil.copystat(target, temporary)  # with any access control list
-        if temporary.stat().st_gid != status.st_gid:
-            temporary.chmod(status.st_mode & ~stat.S_IRWXG)
-
-
-@contextmanager
-def replacing(path: str) -> Iterator[Path]:
-    """A temporary file that becomes `path` if all goes well."""
-    target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".skscsp-{os.getpid()}{target.suffix}")
-    try:
-        _create_like(temporary, target)
-        yield temporary
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 class Table:

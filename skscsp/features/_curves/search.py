@@ -15,7 +15,7 @@ import numpy as np
 from ..._core import boxes
 from ..._core.engine.separable import correlate
 from ..._core.options import Options
-from ..._core.threads import run
+from ..._core.threads import checkpoint, run
 from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
 from ...filters._jet import Jet
@@ -100,6 +100,7 @@ class CurveSearch:
 
     def _level(self, index: int, channels: Sequence[Tile], box: Box, inside: Box) -> Level:
         """`inside` is the image's extent in the tile's indices. Flanks are not read beyond it."""
+        checkpoint()
         jet: Jet = self.jets[index]
         outer = tuple(
             (max(start, first - _STENCIL), min(stop, last + _STENCIL))
