@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from itertools import groupby
 from typing import TypeVar
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -12,7 +13,7 @@ method : str, optional
     How the Gaussian is discretised: "discrete" (the default), "sampled", "normalized",
     "integrated", "hybrid_sampled" or "hybrid_integrated". See `skscsp.filters.gaussian_kernel`.
 gamma : float, optional
-    Scale-normalisation power: each order of differentiation is multiplied by ``sigma**gamma``.
+    Each order of differentiation is multiplied by ``sigma**gamma``, so that scales can be compared.
     None means no normalisation for a filter, and its own power for a measure or detector.
 spacing : float or sequence of float, optional
     Pixel size per spatial axis. Sigmas (their defaults too), lengths and derivatives are then
@@ -37,12 +38,12 @@ out : ndarray, optional
 polarity : {"bright", "dark", "both"}, optional
     Whether features are brighter or darker than their surroundings.
 levels_per_octave : float, optional
-    The least number of scale levels per doubling of sigma.
+    The least number of :term:`levels <level>`, the sigmas that are tried, per doubling of sigma.
 calibrate : bool, optional
     Report the sigma of the model feature that gives this response, corrected for the method's
     bias. If False, report the raw interpolated extremum over scale, as the paper does.
 threshold : float, optional
-    The absolute contrast that a curve must reach, in the units of the floating-point image. By
+    The absolute :term:`contrast` that a curve must reach, in the units of the floating-point image. By
     default it is chosen to lie above the image's texture.
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
@@ -53,19 +54,38 @@ min_length : float, optional
     Shorter curves are dropped, unless they link two others. A curve's length counts on through
     junctions as far as it runs straight. By default the least length depends on the curve: about
     ``20 + 2 sigma`` pixels at a contrast of `threshold`, a third of that at twice the contrast, and
-    never under ``2 + 2 sigma``. Closed curves and small images need less. 0 gives plain hysteresis.
+    never under ``2 + 2 sigma``. Closed curves and small images need less. A number replaces this rule,
+    so a small one keeps more faint curves than the default does. 0 keeps all that reach the limits.
 mask : array_like of bool, optional
     True where the image is valid. Other pixels, NaN included, have no effect. No feature is
     reported in a masked region, or within a sigma or two of its rim. The mask of a masked array is honoured too.
 """
-_ENTRIES = {entry.split()[0]: entry for entry in re.split(r"\n(?=\w)", _TEXT.strip())}
+_PARAMETERS = "Parameters\n----------\n"
+
+
+def _descriptions(section: str) -> dict[str, str]:
+    """Map each name in a list of parameters to the rest of its entry: its type and its text."""
+    described: dict[str, str] = {}
+    for entry in re.split(r"\n+(?=\S)", section.strip()):  # an entry starts at a line that is not indented
+        names, _, description = entry.partition(" : ")
+        described |= dict.fromkeys(names.split(", "), description)
+    return described
+
+
+_SHARED = _descriptions(_TEXT)
 
 
 def shared_parameters(function: F) -> F:
-    """Replace the docstring's line ``{shared}`` with the parameters that it leaves undescribed."""
+    """Add the parameters that a docstring leaves undescribed, and put all in the signature's order.
+
+    The docstring's list of parameters holds the line ``{shared}``, to show a reader of the source that there are more.
+    Parameters with one description share an entry where they are neighbours in the signature.
+    """
     if function.__doc__:  # None under python -OO
-        text = inspect.cleandoc(function.__doc__)
-        described = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) : ", text.split("\nReturns\n")[0], re.M)))
-        missing = [name for name in inspect.signature(function).parameters if name not in described]
-        function.__doc__ = text.replace("{shared}", "\n".join(_ENTRIES[name] for name in missing))
+        before, _, rest = inspect.cleandoc(function.__doc__).partition(_PARAMETERS)
+        section, *after = re.split(r"(?=\n\n\w.*\n-{3,}\n)", rest, maxsplit=1)  # at the next heading
+        described = _SHARED | _descriptions(section.replace("{shared}", ""))
+        groups = groupby(inspect.signature(function).parameters, key=described.__getitem__)
+        entries = [f"{', '.join(names)} : {description}" for description, names in groups]
+        function.__doc__ = before + _PARAMETERS + "\n".join(entries) + "".join(after)
     return function

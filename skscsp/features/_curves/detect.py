@@ -142,6 +142,11 @@ def detect_edges(
     curves : Curves
         One curve from each node to the next.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (96) to (101), for the measure and the selection of
+    scale.
+
     Examples
     --------
     >>> import numpy as np
@@ -194,7 +199,7 @@ def detect_ridges(
     image : array_like
         A grey 2-D image or volume. A Dask array is searched chunk by chunk.
     min_sigma, max_sigma : float, optional
-        The range of widths: a line's full width at half height is 2.355 sigmas. Equal values mean
+        The range of widths, as sigmas: a line's full width at half height is 2.355 sigmas. Equal values mean
         one scale.
     {shared}
 
@@ -202,6 +207,11 @@ def detect_ridges(
     -------
     curves : Curves
         One curve from each node to the next.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (102) to (106), for the measure in 2-D and the
+    selection of scale.
 
     Examples
     --------
