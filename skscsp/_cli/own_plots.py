@@ -31,7 +31,7 @@ _TITLE = re.compile(rb": \d+ (blob|edge|ridge)s?, [^\n]{0,100}threshold [\d.]")
 _OPENINGS = (
     *(f"{noun}, sigma" for noun in ("blob", "blobs")),
     *(f"{noun}, total" for noun in ("edge", "edges", "ridge", "ridges")),
-    *(f"0 {noun}, thr" for noun in ("blobs", "edges", "ridges")),
+    *(f": 0 {noun}, t" for noun in ("blobs", "edges", "ridges")),
 )
 _DIGITS = b"zero", b"one", b"two", b"three", b"four", b"five", b"six", b"seven", b"eight", b"nine"
 _GLYPHS = {b"space": b" ", b"colon": b":", b"comma": b",", b"period": b"."} | {
@@ -42,7 +42,14 @@ _MOST_SIDE = 32 * DPI  # pixels; six panels of five inches, and a margin
 _MARGIN = 5  # pixels without ink on every side; a plot has three times this, less JPEG's ringing
 _FAINT = 0.03  # ink that counts as none
 _BLUR = 1.0  # pixels; it hides where the letters fall between pixels
-_MOST_MISMATCH = 0.08  # of the words' squared ink; half a pixel's shift gives 0.05, and one wrong letter 0.1
+_LETTER = 12  # pixels, about the width of one
+_MOST_MISMATCH = 0.42  # of a letter's squared ink; a shift or other hinting gives up to 0.3, a wrong letter over 0.5
+#: How matplotlib fits letters to pixels: as it is set now, and by default before and since its version 3.11.
+_HINTINGS: tuple[Any, ...] = (
+    {},
+    {"text.hinting": "force_autohint", "text.hinting_factor": 8},
+    {"text.hinting": "default", "text.hinting_factor": 1},
+)
 
 
 def marking(format: str) -> dict[str, Any]:
@@ -101,7 +108,20 @@ def _find(ink: Array, words: str) -> int | None:
     wanted = _rendered(words)
     energy = signal.correlate(ink**2, np.ones_like(wanted), "valid", "fft")
     mismatch = 1 + (energy - 2 * signal.correlate(ink, wanted, "valid", "fft")) / np.sum(wanted**2)
-    return int(mismatch.min(axis=1).argmin()) if mismatch.min() < _MOST_MISMATCH else None
+    row, col = np.unravel_index(mismatch.argmin(), mismatch.shape)
+    by_column = np.sum((ink[row : row + len(wanted), col : col + wanted.shape[1]] - wanted) ** 2, axis=0)
+    worst_letter = ndimage.uniform_filter1d(by_column, _LETTER).max()
+    return int(row) if worst_letter < _MOST_MISMATCH * np.sum(wanted**2, axis=0).mean() else None
+
+
+def _shows_title(ink: Array, hinting: Any) -> bool:
+    from matplotlib import rc_context
+
+    with rc_context(hinting):
+        if (row := _find(ink, "threshold")) is None:
+            return False
+        line = ink[max(row - _MARGIN, 0) : row + DPI // 4]  # a quarter of an inch holds a line of text
+        return any(_find(line, opening) is not None for opening in _OPENINGS)
 
 
 def _is_own_picture(image: Image.Image) -> bool:
@@ -114,10 +134,7 @@ def _is_own_picture(image: Image.Image) -> bool:
     ink = _ink(image.convert("L"))
     if max(rim.max() for rim in (ink[:_MARGIN], ink[-_MARGIN:], ink[:, :_MARGIN], ink[:, -_MARGIN:])) > _FAINT:
         return False
-    if (row := _find(ink, "threshold")) is None:
-        return False
-    line = ink[max(row - _MARGIN, 0) : row + DPI // 4]  # a quarter of an inch holds a line of text
-    return any(_find(line, opening) is not None for opening in _OPENINGS)
+    return any(_shows_title(ink, hinting) for hinting in _HINTINGS)
 
 
 def is_own_plot(path: str) -> bool:

@@ -53,7 +53,6 @@ def read(source: Source) -> Stored:
     def frame(number: int) -> Array:
         nonlocal image
         if number < image.tell():  # Pillow's own rewinding keeps traces of later frames
-            image.close()
             image = source.files.enter_context(_open(source.path))
         image.seek(number)
         return current()

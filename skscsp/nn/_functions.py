@@ -59,6 +59,11 @@ def gaussian_kernel(
     -----
     The kernel is for convolution. `torch.nn.functional.conv1d` correlates, so pass it ``kernel.flip(0)``.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (26) and (64) for "discrete". For the other
+    methods, see `skscsp.filters.gaussian_kernel`.
+
     Examples
     --------
     The discrete kernel's variance is ``sigma**2``, whose derivative is ``2 * sigma``:
@@ -107,6 +112,10 @@ def gaussian(
     -----
     The modes have SciPy's names. What `torch.nn.functional.pad` calls "reflect" is "mirror" here.
 
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (2) and (36).
+
     Examples
     --------
     More smoothing lowers a peak:
@@ -142,7 +151,11 @@ def gaussian_derivative(
 
     Parameters
     ----------
-    x, sigma, radius : Tensor, float or Tensor, int
+    x : Tensor
+        As in `gaussian`.
+    sigma : float, Tensor or sequence
+        As in `gaussian`.
+    radius : int, optional
         As in `gaussian`.
     order : sequence of int
         The order of differentiation along each spatial axis. With one such axis, an int will do.
@@ -152,6 +165,10 @@ def gaussian_derivative(
     -------
     derivative : Tensor
         Of the shape, dtype and device of `x`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (43) and (63). Equation (83) defines gamma.
 
     Examples
     --------
@@ -183,7 +200,11 @@ def gaussian_jet(
 
     Parameters
     ----------
-    x, sigma, radius : Tensor, float or Tensor, int
+    x : Tensor
+        As in `gaussian`.
+    sigma : float, Tensor or sequence
+        As in `gaussian`.
+    radius : int, optional
         As in `gaussian`.
     max_order : int, optional
         The highest total order.
@@ -193,6 +214,10 @@ def gaussian_jet(
     -------
     jet : dict
         Maps the orders per axis to a tensor like `x`, in the sequence of `skscsp.filters.gaussian_jet`.
+
+    References
+    ----------
+    :ref:`Lindeberg (2024), arXiv preprint <paper>`, equations (43) and (63). Equation (83) defines gamma.
 
     Examples
     --------

@@ -260,7 +260,7 @@ def test_a_large_image_in_colour_with_all_kinds_of_mask(small_tiles, mode):
     alpha, mask = radius(shape, (100, 30)) > 20, radius(shape, (220, 200)) > 20
     colours[80, 200, 1] = np.nan
     tifffile.imwrite("a.tif", np.dstack([colours, alpha]), photometric="rgb", compression="zlib", rowsperstrip=8)
-    tifffile.imwrite("mask.tif", mask, compression="zlib")
+    tifffile.imwrite("mask.tif", mask.astype("u1"), compression="zlib")
     found = table("edges", "a.tif", "--colour", "--mask", "mask.tif", "--mask-nan", "--max-sigma", "2", "--mode", mode)
     valid = alpha & mask & np.isfinite(colours[..., 1])
     expected = features.detect_edges(colours, 1, 2, mask=valid, channel_axis=-1, mode=mode)

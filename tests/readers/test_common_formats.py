@@ -155,7 +155,11 @@ def test_netpbm_bitmaps_and_floats():
 def test_a_transparent_value_of_a_png_is_masked(capsys, pixels, hidden):
     pixels = pixels.copy()
     pixels[:, 44:70] = hidden
-    Image.fromarray(pixels).save("a.png", transparency=hidden)
+    Image.fromarray(pixels).save("a.png")
+    body = b"tRNS" + np.array(hidden, ">u2").tobytes()
+    chunk = struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+    data = Path("a.png").read_bytes()
+    Path("a.png").write_bytes(data[:33] + chunk + data[33:])  # after the header
     assert_allclose(table("blobs", "a.png")[["row", "col"]], CENTRES[:1], atol=0.03)
     assert "transparent pixels left out" in capsys.readouterr().out
     assert table("edges", "a.png").col.max() < 40
@@ -254,8 +258,6 @@ def test_twelve_bits_reach_white():
 
 def test_cmyk_in_jpeg_2000():
     inks = random_pixels((20, 30, 4), "u1")
-    Image.frombytes("CMYK", (30, 20), inks.tobytes()).save("a.jp2")
-    with Image.open("a.jp2") as image:
-        if image.mode != "CMYK":
-            pytest.skip("this Pillow does not write the colour space")
+    data = imagecodecs.jpeg2k_encode(inks, level=0, codecformat="jp2", mct=False)
+    Path("a.jp2").write_bytes(data.replace(b"colr\1\0\0\0\0\0\x10", b"colr\1\0\0\0\0\0\x0c"))  # sRGB to CMYK
     assert_allclose(read("a.jp2")[0], (255.0 - inks[..., :3]) * (255 - inks[..., 3:]) / 255, atol=1)
