@@ -51,7 +51,7 @@ def compare(work, ours, peers, errors=None):
     for number, (name, (_, least)) in enumerate(peers.items()):
         ratio = times[name] / times["skscsp"]
         own_error, error = (f"{errors[each]:.0e}" if errors else "" for each in ("skscsp", name))
-        _RECORDS.append((work, f"{1e3 * times['skscsp']:.3g}", own_error, name, error, f"{ratio:.3g}"))
+        _RECORDS.append((work, f"{1e3 * times['skscsp']:.4g}", own_error, name, error, f"{ratio:.3g}"))
         first = (work, cell("skscsp")) if number == 0 else ("", "")
         row(*first, name, cell(name), f"{ratio:.2f}", "" if least is None else verdict(ratio >= least, f"{least:g}"))
 

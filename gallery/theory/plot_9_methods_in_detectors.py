@@ -15,6 +15,8 @@ the dip in their size error, and with several times their contrast. From ``min_s
 choice matters little.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import spatial, special
@@ -76,7 +78,8 @@ def score(found, sigma, truth, offset):
 def scores(kind, images, method, min_sigma):
     """Each of the four figures, for each of the images by its sigma."""
     detect, _, truth, offset = KINDS[kind]
-    results = {sigma: detect(image, min_sigma, MAX_SIGMA, method=method) for sigma, image in images.items()}
+    with warnings.catch_warnings(action="ignore"):  # the detectors warn of the very faults that this shows
+        results = {sigma: detect(image, min_sigma, MAX_SIGMA, method=method) for sigma, image in images.items()}
     return np.array([score(found, sigma, truth, offset) for sigma, found in results.items()]).T
 
 
