@@ -67,7 +67,10 @@ def in_order(
                 pending.append(helpers.executor.submit(work, job, threads))
             else:
                 if helpers is None and processes > 1 and spent > _PATIENCE and is_small(job):
-                    helpers = _Helpers(processes - 1)
+                    try:
+                        helpers = _Helpers(processes - 1)
+                    except (OSError, RuntimeError):  # the system allows no further process, or no shared lock
+                        processes = 1
                 start = time.perf_counter()
                 pending.append(_finished(work(job, threads)))
                 spent += (time.perf_counter() - start) * is_small(job)

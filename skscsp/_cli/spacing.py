@@ -29,7 +29,8 @@ def choose_spacing(given: Any, sizes: Sequence[float | None], unit: str) -> Spac
     if given is not None:
         return Spacing(given)
     if len(known) < len(sizes):
-        return Spacing(1, note="the file gives no z step, so voxels are taken as cubes; see --spacing" if known else "")
+        lacking = "z step" if len(sizes) == 3 and sizes[0] is None else "size for one axis"
+        return Spacing(1, note=f"the file gives no {lacking}, so spacing is 1; see --spacing" if known else "")
     ratios = tuple(1.0 if abs(size / known[-1] - 1) < _SAME_SIZE else size / known[-1] for size in known)
     if set(ratios) == {1}:
         return Spacing(1)

@@ -111,6 +111,16 @@ def test_other_processes_take_jobs_and_change_nothing(monkeypatch):
     assert sum(shared) >= 4
 
 
+def test_the_work_goes_on_if_no_process_can_start(monkeypatch):
+    def refuse(count):
+        raise OSError("Function not implemented")
+
+    monkeypatch.setattr(pool, "_PATIENCE", 0)
+    monkeypatch.setattr(pool, "_Helpers", refuse)
+    np.save("a.npy", movie()[0])
+    assert len(table("blobs", "a.npy", "--axes", "TCYX", "--workers", "2")) == 8
+
+
 def test_memory_does_not_grow_with_the_frames():
     frame = np.tile(GREY, (2, 2)).astype(float)
 
@@ -251,6 +261,16 @@ def test_a_large_file_is_never_read_whole(small_tiles, name):
     assert len(expected) >= 16
     assert_allclose(found[["row", "col"]], expected.coords, atol=1e-3)
     assert max(small_tiles) < pixels.size / 2
+
+
+@pytest.mark.parametrize("name", ["strips.tif", "a.fits", "a.mrc", "fortran.npy"])
+def test_a_large_volume_with_a_flat_mask(small_tiles, name):
+    shape = 10, 140, 150
+    volume = (20 * spots(shape, [(4, 30, 40), (5, 70, 76), (6, 110, 120)], 1.2) + noise(shape)).astype("f4")
+    LARGE_WRITERS.get(name, np.save)(name, np.asfortranarray(volume) if "npy" in name else volume)
+    np.save("mask.npy", np.indices(shape[1:])[0] < 90)
+    found = table("blobs", name, "--max-sigma", "1.5", "--mask", "mask.npy").sort_values("row")
+    assert_allclose(found[["plane", "row", "col"]], [(4, 30, 40), (5, 70, 76)], atol=0.2)
 
 
 @pytest.mark.parametrize("mode", ["reflect", "wrap"])
