@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-import trackpy
 from astropy.io import fits
 from command import CENTRES, GREY, LEFT, OPAQUE, VOLUME, random_pixels, refusal, table
 from curve_models import network
@@ -60,8 +59,10 @@ def test_an_entry_can_be_chosen(capsys, axes, option):
     assert_allclose(table("blobs", "a.tif", option, "1")[["row", "col"]], CENTRES, atol=0.03)
 
 
-@pytest.mark.filterwarnings("ignore:The inplace keyword")  # trackpy's use of pandas
+@pytest.mark.filterwarnings("ignore:The inplace keyword", "ignore:distutils Version")  # trackpy's own
 def test_the_table_goes_straight_to_trackpy():
+    import trackpy
+
     tifffile.imwrite("a.tif", movie(6)[0].sum(axis=1), imagej=True, metadata={"axes": "TYX"})
     tracks = trackpy.link(table("blobs", "a.tif"), 2, pos_columns=["row", "col"], t_column="time")
     moves = tracks.groupby("particle")[["row", "col"]].agg(np.ptp).sort_values("row")
