@@ -71,6 +71,7 @@ def test_any_shape_gives_finite_results(name, shape, mode, spacing, seed):
         assert np.all((result.sigma >= 1) & (result.sigma <= 4))
 
 
+@pytest.mark.filterwarnings("ignore:with method='(sampled|normalized)' and min_sigma below a pixel")
 @pytest.mark.parametrize("name", DETECTORS)
 @given(
     low=st.floats(0.1, 20),
