@@ -45,8 +45,9 @@ def laplacian(
     channel_axis: int | None = None,
     workers: int | None = None,
 ) -> AnyArray:
-    """Compute the scale-normalised Laplacian, ``sigma**(2 gamma) (Lrr + Lcc)``.
+    """Compute the scale-normalised Laplacian, which responds to blobs.
 
+    It is the sum of the second derivatives along the axes, times ``sigma**(2 gamma)``.
     It is negative on a bright blob.
 
     Parameters
@@ -144,8 +145,9 @@ def gradient_magnitude(
     channel_axis: int | None = None,
     workers: int | None = None,
 ) -> AnyArray:
-    """Compute the scale-normalised gradient magnitude, ``sigma**gamma sqrt(Lr**2 + Lc**2)``.
+    """Compute the scale-normalised gradient magnitude, which responds to edges.
 
+    It is the length of the gradient, times ``sigma**gamma``.
     With gamma 1/2 it peaks over scale at the width of a diffuse edge.
 
     Parameters
@@ -192,8 +194,9 @@ def principal_curvature(
     channel_axis: int | None = None,
     workers: int | None = None,
 ) -> AnyArray:
-    """Compute the lowest eigenvalue of the scale-normalised Hessian, the paper's ``L_pp``.
+    """Compute the lowest eigenvalue of the scale-normalised Hessian, which responds to ridges.
 
+    It is the second derivative across the ridge, the paper's ``L_pp``.
     It is negative on a bright ridge, or a bright sheet in 3-D, and with gamma 3/4 its minimum over
     scale lies at their width. For dark ones, negate the image.
 
