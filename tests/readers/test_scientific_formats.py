@@ -90,6 +90,7 @@ def write_mrc(name, pixels, **header):
             file.header[key] = value
 
 
+@pytest.mark.filterwarnings("ignore:Setting the dtype on a NumPy array")  # mrcfile does so to write big-endian files
 @pytest.mark.parametrize("dtype", ["i1", "<i2", ">i2", "u2", "f2", ">f4"])
 @pytest.mark.parametrize("shape", [(20, 30), (6, 20, 30), (2, 6, 20, 30)])
 @pytest.mark.parametrize("name", ["a.mrc", "a.map.gz"])
