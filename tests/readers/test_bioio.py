@@ -42,6 +42,45 @@ def test_czi_has_red_first_and_its_tiles_stitched(capsys, czi, width):
     assert "--series" in refusal(capsys, "blobs", "a.czi", "--series", "1")
 
 
+def write_scenes(czi, shapes, named):
+    """The writer does not name scenes in the XML. To keep all offsets, their names take the room of a long title."""
+    scenes = [random_pixels(shape) + number for number, shape in enumerate(shapes)]
+    names = b'<S><Scenes><Scene Index="0" Name="left"/><Scene Index="1" Name="right"/></Scenes></S>'
+    title = "x" * len(names)
+    with czi.create_czi("a.czi") as file:
+        for number, pixels in enumerate(scenes):
+            file.write(pixels[..., None], location=(100 * number, 40 * number), scene=number)
+        file.write_metadata(document_name=title)
+    if named:
+        content = Path("a.czi").read_bytes().replace(title.encode(), b"")
+        Path("a.czi").write_bytes(content.replace(b"<Dimensions>", b"<Dimensions>" + names))
+    return scenes
+
+
+two_scenes = pytest.mark.parametrize("shapes", [[(20, 30), (20, 30)], [(20, 30), (25, 16)]])
+
+
+@two_scenes
+def test_czi_scenes_are_series(capsys, czi, shapes):
+    for number, pixels in enumerate(write_scenes(czi, shapes, named=True)):
+        assert_array_equal(read("a.czi", number)[0].squeeze(), pixels)
+    assert "0: left, 1: right" in refusal(capsys, "blobs", "a.czi")
+
+
+@two_scenes
+def test_czi_scenes_without_names_are_not_dropped(capsys, czi, shapes):
+    first, _ = write_scenes(czi, shapes, named=False)
+    assert "it holds 2 scenes" in refusal(capsys, "blobs", "a.czi")
+    assert "it holds 2 scenes" in refusal(capsys, "blobs", "a.czi", "--series", "1")
+    assert_array_equal(read("a.czi", 0)[0].squeeze(), first)
+
+
+def test_czi_without_sizes(capsys, czi):
+    with czi.create_czi("a.czi") as file:
+        file.write(BALL[6, ..., None])
+    assert "no pixel size" in refusal(capsys, "blobs", "a.czi", "--spacing", "file")
+
+
 def write_lif(name, volume, steps):
     """Leica's layout: a block of XML, then a block of pixels. A length spans the centres of the outer pixels."""
     dimensions = "".join(
