@@ -34,9 +34,9 @@ def _czi_pixels(reader: Any, dims: tuple[str, ...]) -> Deferred:
 
 def _check_czi_scenes(source: Source, named: int) -> None:
     """The plugin knows only the scenes that the metadata names, and some programs name none."""
-    with open(source.path, "rb") as file:
-        shapes = importlib.import_module("aicspylibczi").CziFile(file).get_dims_shape()  # the library under the plugin
-    held = sum(stop - start for start, stop in (shape.get("S", (0, 1)) for shape in shapes))
+    file = importlib.import_module("aicspylibczi").CziFile(source.open())  # the library under the plugin
+    scene_ranges = [shape.get("S", (0, 1)) for shape in file.get_dims_shape()]
+    held = sum(stop - start for start, stop in scene_ranges)
     if held > named and source.series not in range(named):
         raise RefusalError(
             f"it holds {held} scenes, but bioio-czi reads only those that its metadata names, or else the first; "
