@@ -49,7 +49,9 @@ def speed(threads):
         sift = partial(cv2.SIFT_create().detect, (255 * image).astype("u1"))
         log, name = blob_log(image, 16), "blob_log, 13 levels"
         default, fixed = blobs(image, 16, None), blobs(image, 16)
-        compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", default, {name: (log, 30), "SIFT detector": (sift, 2)})
+        compare(f"detect_blobs, Hubble {dtype}, sigma 1 to 16", default, {name: (log, 25), "SIFT detector": (sift, 2)})
+        bare = partial(features.detect_blobs, image, workers=threads)
+        compare(f"detect_blobs, Hubble {dtype}, no sizes given", bare, {"the same, sigma 1 to 16": (default, 0.5)})
         compare(
             f"detect_blobs, Hubble {dtype}, at the peer's threshold",
             fixed,

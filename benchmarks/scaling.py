@@ -26,7 +26,7 @@ def size(threads):
     row(work, *cells, verdict(large < 12 * small, "under 12"))
 
     noises = [np.random.default_rng(0).standard_normal((side, side), "f4") for side in (500, 1581)]
-    for detect in features.detect_edges, features.detect_ridges:
+    for detect in features.detect_blobs, features.detect_edges, features.detect_ridges:
         calls = {n: partial(detect, image, threshold=0, workers=threads) for n, image in enumerate(noises)}
         small, large = best_times(calls).values()
         cells = f"{small * 1e3:.0f} ms", f"{large * 1e3:.0f} ms", f"{large / small:.2f}"

@@ -7,12 +7,10 @@ from skscsp.features import detect_blobs
 from skscsp.plotting import plot_blobs
 
 
-def steps():
-    sizes = {"min_sigma": 10, "max_sigma": 25}
-    settings = {"Defaults": {}, "Sigma 10 to 25": sizes, "And threshold 0.25": sizes | {"threshold": 0.25}}
-    _, axes = plt.subplots(1, 3, figsize=(9, 2.7))
-    for ax, (title, options) in zip(axes, settings.items()):
-        blobs = detect_blobs(data.coins(), **options)
+def scores():
+    _, axes = plt.subplots(1, 2, figsize=(7, 3))
+    for ax, least in zip(axes, (0, 0.5)):
+        blobs = detect_blobs(data.coins(), 10, 25, min_score=least)
         plot_blobs(blobs, ax, image=data.coins())
-        ax.set_title(f"{title}: {len(blobs)} blobs")
+        ax.set_title(f"min_score={least}: {len(blobs)} blobs")
         ax.set_axis_off()

@@ -4,13 +4,15 @@ import argparse
 import warnings
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import features
 from .._core.types import Array
-from .options import detector_options
+from .options import detector_options, leaves_sizes_open
 from .pictures import Picture
 from .sheet import Background, background
 from .spacing import Spacing
-from .summary import summary
+from .summary import advice, summary
 
 
 class Place(NamedTuple):
@@ -56,6 +58,10 @@ def _detect(job: Job, args: argparse.Namespace, threads: int) -> Any:
     options = detector_options(args, job.spacing) | {"workers": threads}
     if picture.has_channels:
         options["channel_axis"] = -1
+    if (pixel := job.spacing.pixel) not in (None, 1) and leaves_sizes_open(args):  # they are chosen in pixels
+        in_pixels = {"min_sigma": None, "max_sigma": None, "spacing": np.divide(job.spacing.steps, pixel)}
+        trial = features.detect_blobs(picture.image, mask=picture.valid, **options | in_pixels)
+        options |= {"min_sigma": pixel * trial.min_sigma, "max_sigma": pixel * trial.max_sigma}
     found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
     if args.fit:
         return features.fit_blobs(picture.image, found, gain=args.gain, mask=picture.valid, workers=threads)
@@ -73,7 +79,7 @@ def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outco
         return Outcome(
             job.place,
             line=summary(args, found, job.picture.shape, job.spacing),
-            notes=(*job.picture.notes, *filter(None, [job.spacing.note])),
+            notes=(*job.picture.notes, *filter(None, [job.spacing.note]), *advice(args, found)),
             cautions=tuple(str(warning.message) for warning in caught),
             points=found.to_dict() if args.csv else None,
             curves=found.summary() if args.summary else None,

@@ -28,9 +28,15 @@ def _no_pixels(box: object) -> NoReturn:
     raise _ReadError
 
 
+def leaves_sizes_open(args: argparse.Namespace) -> bool:
+    """Whether the detector is to choose the range of sigmas."""
+    return args.command == "blobs" and all(getattr(args, name) is None for name in (*_ENDS, "threshold", "min_snr"))
+
+
 def detector_options(args: argparse.Namespace, spacing: Spacing) -> dict[str, Any]:
     options: dict[str, Any] = {"polarity": "dark"} if args.demo and args.command == "ridges" else {}
-    if spacing.pixel is not None:  # the user did not choose the unit, so the default sigmas stay in pixels
+    # The user did not choose the unit, so the default sigmas stay in pixels.
+    if spacing.pixel is not None and not (spacing.pixel == 1 and leaves_sizes_open(args)):
         options |= {end: spacing.pixel * sigma for end, sigma in zip(_ENDS, DEFAULT_SIGMAS[args.command])}
     options |= {name: value for name in DETECTOR_OPTIONS if (value := getattr(args, name, None)) is not None}
     return options | {"spacing": spacing.steps}

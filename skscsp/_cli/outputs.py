@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from itertools import repeat
 from pathlib import Path
 
+import numpy as np
+
 from .._core.types import Array
 from .._io.writing import replacing
 from .console import printable
 
 _ROWS_AT_ONCE = 10_000  # as Python objects, which take many times the memory of their arrays
+_LATER = ("score",)  # these follow the time and the channel, so that no column of a stored table has moved
 
 
 class Table:
@@ -40,15 +43,18 @@ class Table:
         self._waiting.seek(0)
         for _ in range(self._count):
             name, time, channel, table = pickle.load(self._waiting)
-            for start in range(0, len(next(iter(table.values()))), _ROWS_AT_ONCE):
+            count = len(next(iter(table.values())))
+            table |= {"time": np.full(count, time), "channel": np.full(count, channel)}
+            for start in range(0, count, _ROWS_AT_ONCE):
                 part = slice(start, start + _ROWS_AT_ONCE)
                 cells = (table[key][part].tolist() if key in table else repeat("") for key in columns)
-                yield from zip(repeat(name), *cells, repeat(time), repeat(channel))
+                yield from zip(repeat(name), *cells)
 
     def write(self) -> None:
         columns = list(dict.fromkeys(key for layout in sorted(self._layouts, key=len, reverse=True) for key in layout))
+        columns = sorted([*columns, "time", "channel"], key=_LATER.__contains__)
         encoding = "utf-8" if self._is_ascii else "utf-8-sig"  # a spreadsheet needs the mark to see UTF-8
         with replacing(self.path) as temporary, open(temporary, "w", newline="", encoding=encoding) as file:
             writer = csv.writer(file)
-            writer.writerow(["file", *columns, "time", "channel"])
+            writer.writerow(["file", *columns])
             writer.writerows(self._rows(columns))

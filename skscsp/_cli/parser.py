@@ -11,6 +11,7 @@ DETECTOR_OPTIONS = (
     "max_sigma",
     "threshold",
     "min_snr",
+    "min_score",
     "low_threshold",
     "min_length",
     "polarity",
@@ -57,7 +58,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
 
     add = parser.add_argument_group("detection").add_argument
     size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")
-    least, most = DEFAULT_SIGMAS[name]
+    least, most = (f"{sigma}, or as the blobs need" if name == "blobs" else sigma for sigma in DEFAULT_SIGMAS[name])
     add("--min-sigma", type=size, metavar="S", help=f"smallest size{per_axis} (default {least})")
     add("--max-sigma", type=size, metavar="S", help=f"largest size{per_axis} (default {most})")
     add(
@@ -67,11 +68,13 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
         help="least contrast, where 8- and 16-bit white is 1 (default automatic)",
     )
     add("--min-snr", type=float, metavar="R", help="least ratio of signal to noise (default automatic)")
+    if name == "blobs":
+        add("--min-score", type=float, metavar="P", help="least probability of being an object, from 0 to 1")
     if name != "edges":
         add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
     if name == "blobs":
         add("--measure", choices=["laplacian", "det_hessian"], help="(default laplacian)")
-        add("--overlap", type=float, metavar="F", help="shared part above which the weaker blob goes (default 0.5)")
+        add("--overlap", type=float, metavar="F", help="shared part above which one of two blobs goes (default 0.5)")
         add("--max-elongation", type=float, metavar="R", help="greatest ratio of a blob's axes (default 8)")
         add("--exclude-border", type=int, metavar="PX", help="drop blobs this near the border")
     else:

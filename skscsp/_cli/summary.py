@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.types import Array, Ints
+from .options import leaves_sizes_open
 from .parser import DEFAULT_SIGMAS
 from .spacing import Spacing
 
@@ -19,8 +20,9 @@ def _per_axis(values: Array) -> str:
 def _searched(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing) -> str:
     """The range of sigmas in pixels, which a spacing can put far from what the user had in mind."""
     ends = []
-    for given, default in zip((args.min_sigma, args.max_sigma), DEFAULT_SIGMAS[args.command]):
-        last = np.ravel(default * (spacing.pixel or 1) if given is None else given)[-1]
+    for name, default in zip(("min_sigma", "max_sigma"), DEFAULT_SIGMAS[args.command]):
+        used = getattr(found, name, getattr(args, name))
+        last = np.ravel(default * (spacing.pixel or 1) if used is None else used)[-1]
         pixels = last * np.divide(getattr(found, "aspect", 1), spacing.steps)
         ends.append(_per_axis(np.broadcast_to(pixels, len(shape))))
     return f"searched sigma {ends[0]} to {ends[1]} px"
@@ -37,8 +39,20 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing)
     if count:
         parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
     parts.append(f"threshold {found.threshold:.3g}")
+    if is_blobs and args.min_score is not None:
+        parts.append(f"min score {args.min_score:g}")
     if found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")
-    if np.not_equal(spacing.steps, 1).any():
+    is_chosen = leaves_sizes_open(args) and (found.min_sigma, found.max_sigma) != DEFAULT_SIGMAS[args.command]
+    if is_chosen or np.not_equal(spacing.steps, 1).any():
         parts.append(_searched(args, found, shape, spacing))
     return ", ".join(parts)
+
+
+def _flag(name: str, value: str = "") -> str:
+    return f"--{name.replace('_', '-')} {value}".strip()
+
+
+def advice(args: argparse.Namespace, found: Any) -> list[str]:
+    """The signs that an option was wrong."""
+    return found._cautions(_flag) if args.command == "blobs" else []

@@ -28,6 +28,11 @@ def grow(box: Box, margin: Ints) -> Box:
     return tuple((start - extra, stop + extra) for (start, stop), extra in zip(box, margin))
 
 
+def meet(box: Box, other: Box) -> Box:
+    """The part that two boxes share."""
+    return tuple((max(start, first), min(stop, last)) for (start, stop), (first, last) in zip(box, other))
+
+
 def widest(reaches: Iterable[Ints]) -> Ints:
     """Per axis, the greatest of several reaches."""
     return tuple(map(max, zip(*reaches)))

@@ -9,13 +9,14 @@ from typing import Any
 from .._core.threads import Cancelled, Watch, checkpoint
 from .._io.writing import replacing
 from .outcome import Outcome, Table
-from .request import Request, detect
+from .request import Request, detect, with_sizes
 
 _ROWS_AT_ONCE = 5000  # of a table; writing them takes under a tenth of a second
 #: The library's advice, and the same in the words of the widgets.
 _REWORDED = {
     r"Replace them, or pass mask=np\.isfinite.*": 'Tick "Skip NaN pixels" to leave them out.',
     r"^min_sigma must not exceed max_sigma.*": "The smallest sigma must not exceed the largest.",
+    r"^min_score must.*": "The least score must lie between 0 and 1.",
 }
 
 
@@ -70,7 +71,7 @@ def run_detection(request: Request, job: Job) -> Outcome:
         before = job.watch.passes
         job.progress = lambda: min((done + min((job.watch.passes - before) / passes, 1)) / count, 1)
 
-    results = []
+    request, results = with_sizes(request), []
     start_frame(0)
     for result in detect(request):
         results.append(result)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.types import Array
+from .histogram import Cut
 from .request import BLOBS, Request
 
 Table = dict[str, Array]
@@ -28,7 +29,9 @@ class Outcome(NamedTuple):
         columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         indices = self._frame_indices([len(next(iter(table.values()))) for table in tables]).T
         names = ["frame"] if len(indices) == 1 else [f"frame_{axis}" for axis in range(len(indices))]
-        return columns | dict(zip(names, indices))
+        columns |= dict(zip(names, indices))
+        # The score comes last, so that no column of a stored table has moved.
+        return dict(sorted(columns.items(), key=lambda column: column[0] == "score"))
 
     def table(self) -> Table:
         """A row per blob, or per point of a curve."""
@@ -41,9 +44,8 @@ class Outcome(NamedTuple):
     def field(self, name: str) -> Array:
         return np.concatenate([getattr(result, name) for result in self.results])
 
-    def above(self, least_contrast: float) -> "Outcome":
-        """The blobs that reach a contrast, bright or dark."""
-        return self._replace(results=[blobs[np.abs(blobs.contrast) >= least_contrast] for blobs in self.results])
+    def above(self, cut: Cut) -> "Outcome":
+        return self._replace(results=[blobs[np.abs(getattr(blobs, cut.column)) >= cut.least] for blobs in self.results])
 
     def positions(self) -> Array:
         """Where each row of the table lies, in indices of the layer's finest level."""

@@ -25,7 +25,8 @@ class Detector(NamedTuple):
 
     name: str
     takes_volumes: bool
-    passes: int  # the most that it makes over a grey image
+    passes: int  # that it makes over a grey image
+    default_sigmas: tuple[float, float]
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -34,15 +35,10 @@ class Detector(NamedTuple):
     def takes(self, argument: str) -> bool:
         return argument in inspect.signature(self.function).parameters
 
-    @property
-    def default_sigmas(self) -> tuple[float, float]:
-        parameters = inspect.signature(self.function).parameters
-        return float(parameters["min_sigma"].default), float(parameters["max_sigma"].default)
 
-
-BLOBS = Detector("blobs", takes_volumes=True, passes=5)
-EDGES = Detector("edges", takes_volumes=False, passes=3)
-RIDGES = Detector("ridges", takes_volumes=True, passes=3)
+BLOBS = Detector("blobs", takes_volumes=True, passes=4, default_sigmas=(1, 16))
+EDGES = Detector("edges", takes_volumes=False, passes=3, default_sigmas=(1, 8))
+RIDGES = Detector("ridges", takes_volumes=True, passes=3, default_sigmas=(1, 8))
 
 
 class Request(NamedTuple):
@@ -62,6 +58,8 @@ class Request(NamedTuple):
     threshold: float | None = None
     min_snr: float | None = None
     min_length: float | None = None
+    min_score: float | None = None
+    chooses_sizes: bool = False  # from the first frame, in place of `sigmas`
 
     @property
     def space(self) -> int:
@@ -103,6 +101,7 @@ def arguments(request: Request) -> dict[str, Any]:
         "polarity": request.polarity,
         "threshold": request.threshold,
         "min_snr": request.min_snr,
+        "min_score": request.min_score,
         "min_length": None if request.min_length is None else _rounded(request.min_length * pixel),
         "spacing": spacing,
         "channel_axis": -1 if request.keeps_colours else None,
@@ -163,13 +162,29 @@ def _valid(frame: AnyArray, labels: AnyArray | None, request: Request) -> AnyArr
     return finite if valid is None else valid & finite
 
 
-def detect(request: Request) -> Iterator[Any]:
-    """The `Blobs` or `Curves` of each frame in turn. One frame is read at a time."""
+def _frames(request: Request) -> Iterator[tuple[AnyArray, AnyArray | None]]:
+    """Each frame with its mask. One is read at a time."""
     if request.mask is not None:
         check_mask(request.mask, request.image)
-    image, keywords = _pixels(request.image, request.level), arguments(request)
+    image = _pixels(request.image, request.level)
     labels = None if request.mask is None else _labels(request, request.mask)
     for index in request.frames():
         frame = _channel(image[index], request)
-        valid = _valid(frame, None if labels is None else labels[index], request)
-        yield request.detector.function(frame, mask=valid, **keywords)
+        yield frame, _valid(frame, None if labels is None else labels[index], request)
+
+
+def with_sizes(request: Request) -> Request:
+    """The request with the sigmas that its first frame needs, so that all frames are searched alike."""
+    if not request.chooses_sizes:
+        return request
+    frame, valid = next(_frames(request))
+    in_pixels = np.divide(spacing := arguments(request)["spacing"], spacing[-1])
+    in_pixels[0] /= request.stretch if request.volume else 1
+    trial = features.detect_blobs(frame, polarity=request.polarity or "bright", mask=valid, spacing=in_pixels)
+    return request._replace(sigmas=(np.max(trial.min_sigma).item(), np.max(trial.max_sigma).item()))
+
+
+def detect(request: Request) -> Iterator[Any]:
+    """The `Blobs` or `Curves` of each frame in turn."""
+    for frame, valid in _frames(request):
+        yield request.detector.function(frame, mask=valid, **arguments(request))

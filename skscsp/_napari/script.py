@@ -1,5 +1,6 @@
 """A request as Python that gives the same result, for napari's console or a script. It mirrors ``request.detect``."""
 
+from .histogram import Cut
 from .request import COLOURS, Request, arguments, mask_sampling, needs_dask
 from .source import Source
 
@@ -31,7 +32,7 @@ def _channel(request: Request) -> str:
     return "[..., :3]" if request.keeps_colours else "[..., :3].mean(axis=-1)"
 
 
-def _one_frame(request: Request, index: str, target: str, least_contrast: float) -> list[str]:
+def _one_frame(request: Request, index: str, target: str, cut: Cut | None) -> list[str]:
     """The lines that leave in `target` the result of the frame that the subscript `index` picks."""
     picked = index + _channel(request)
     frame = "frame" if picked else "image"
@@ -45,12 +46,13 @@ def _one_frame(request: Request, index: str, target: str, least_contrast: float)
         given.append(f"mask={' & '.join(conditions)}")
 
     lines += [f"{target} = detect_{request.detector.name}(", *(f"{_INDENT}{item}," for item in given), ")"]
-    if least_contrast:
-        lines.append(f"{target} = {target}[abs({target}.contrast) >= {least_contrast!r}]")
+    if cut is not None and cut.least:
+        values = f"{target}.score" if cut.column == "score" else f"abs({target}.{cut.column})"
+        lines.append(f"{target} = {target}[{values} >= {cut.least!r}]")
     return lines
 
 
-def script(request: Request, least_contrast: float = 0) -> str:
+def script(request: Request, cut: Cut | None = None) -> str:
     """Code that leaves the result in ``blobs``, ``edges`` or ``ridges``. For a series that is a list, by frame."""
     name, frames = request.detector.name, request.frames()
     lines = [f"image = {_pixels(request.image, request.level)}"]
@@ -59,10 +61,10 @@ def script(request: Request, least_contrast: float = 0) -> str:
 
     if request.series_shape and request.only_at is None:
         lines += [f"{name} = []", f"for index in np.ndindex{request.series_shape}:".replace(",)", ")")]
-        loop = [*_one_frame(request, "[index]", "found", least_contrast), f"{name}.append(found)"]
+        loop = [*_one_frame(request, "[index]", "found", cut), f"{name}.append(found)"]
         lines += [_INDENT + line for line in loop]
     else:
-        lines += _one_frame(request, str(list(frames[0])) if frames[0] else "", name, least_contrast)
+        lines += _one_frame(request, str(list(frames[0])) if frames[0] else "", name, cut)
 
     body = "\n".join(lines)
     imports = [line for use, line in (("dask.", "import dask.array"), ("np.", "import numpy as np")) if use in body]

@@ -10,7 +10,8 @@ from .._core.types import Array
 
 T = TypeVar("T", bound=tuple)
 #: Points per unit of work for threads. On fewer, a thread loses more in starting than it gains.
-BATCH = 1024
+#: Not a power of two, or the lines of a table would all compete for one set of the cache.
+BATCH = 1008
 
 
 def batches(count: int) -> list[slice]:

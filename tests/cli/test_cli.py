@@ -94,12 +94,39 @@ def test_a_forgotten_table_name_does_not_cost_an_image(capsys):
     assert "--max-sigma" in refusal(capsys, "blobs", "a.png", "--min-sigma", "20")
 
 
+def test_min_score_cuts_the_table(capsys):
+    np.save("a.npy", GREY + 25 * noise(GREY.shape))
+    every, likely = (table("blobs", "a.npy", "--min-score", least) for least in ("0", "0.5"))
+    assert len(every) > 5
+    assert_allclose(likely[["row", "col"]], CENTRES, atol=1)
+    assert likely.score.tolist() == every.score[every.score >= 0.5].tolist()
+    assert "min score 0.5" in capsys.readouterr().out
+    assert "--min-score must" in refusal(capsys, "blobs", "a.npy", "--min-score", "2")
+
+
+@pytest.mark.parametrize(("options", "pixel"), [([], 1), (["--spacing", "file"], 0.1)])
+def test_the_sizes_are_chosen_and_reported(capsys, options, pixel):
+    image = spot((256, 256), (120, 130), 25).astype("f4")
+    tifffile.imwrite("a.tif", image, imagej=True, resolution=(10, 10), metadata={"unit": "um"})
+    assert_allclose(table("blobs", "a.tif", *options).sigma, [25 * pixel], rtol=0.03)
+    assert "searched sigma 12 to 32 px" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"), [("--max-sigma 1.5", "raise --max-sigma"), ("--polarity dark", "try --polarity bright")]
+)
+def test_the_summary_names_an_option_that_looks_wrong(capsys, options, advice):
+    np.save("a.npy", GREY)
+    table("blobs", "a.npy", *options.split())
+    assert advice in capsys.readouterr().out
+
+
 def test_fit_adds_its_columns_after_those_of_detection(capsys):
     np.save("a.npy", 3 + 7 * ellipse((64, 80), CENTRES[0], (4, 2.5), 0.7))
     plain, fitted = table("blobs", "a.npy"), table("blobs", "a.npy", "--fit", "--plot", "a.png")
     assert list(plain)[:8] == ["file", "row", "col", "sigma", "response", "contrast", "at_limit", "radius"]
-    assert list(fitted)[: plain.shape[1] - 2] == list(plain)[:-2]
-    assert list(fitted)[-2:] == list(plain)[-2:] == ["time", "channel"]
+    assert list(fitted)[: plain.shape[1] - 3] == list(plain)[:-3]
+    assert list(fitted)[-3:] == list(plain)[-3:] == ["time", "channel", "score"]
     columns = ["row", "col", "sigma_major", "sigma_minor", "orientation", "flux", "background"]
     assert_allclose(fitted[columns], [(*CENTRES[0], 4, 2.5, 0.7, 140 * np.pi, 3)], rtol=1e-4)
     assert "1 blob, 1 fitted" in capsys.readouterr().out

@@ -1,7 +1,5 @@
 """Sigmas per axis, and the default sigmas beside a spacing."""
 
-import inspect
-
 import numpy as np
 import pytest
 from models import long_spot, noise, spot
@@ -72,8 +70,3 @@ def test_a_spacing_that_moves_the_default_range_gets_a_warning(options, message)
 @pytest.mark.parametrize("options", [{"spacing": 0.1, "min_sigma": 1}, {"spacing": 0.5}, {"spacing": (3, 1)}])
 def test_no_warning_for_a_range_that_was_given_or_suits_the_pixels(options):
     assert_allclose(detect_blobs(spot((128, 128), (64, 64), 6), **options).coords, [(64, 64)], atol=0.01)
-
-
-def test_the_defaults_are_plain_numbers_to_a_reader():
-    defaults = inspect.signature(detect_blobs).parameters
-    assert (repr(defaults["min_sigma"].default), repr(defaults["max_sigma"].default)) == ("1", "16")

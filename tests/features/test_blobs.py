@@ -232,7 +232,7 @@ def test_threads_do_not_change_the_result():
 
 
 def test_the_strongest_come_first_and_equals_in_reading_order():
-    contrast = np.abs(detect_blobs(data.coins(), 1, 4, polarity="both").contrast)
+    contrast = np.abs(detect_blobs(data.coins(), 1, 4, polarity="both", threshold=0.2).contrast)
     assert len(contrast) > 100
     assert np.all(contrast[1:] < contrast[:-1] * (1 + 2e-5))
     lattice = np.tile(spot((24, 24), (11.5, 11.5), 2), (2, 3))

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from skscsp.features import detect_blobs
-from skscsp.features._blobs.pruning import prune
+from skscsp.features._select.pruning import prune
 
 
 def shared_part(distance, small, large, ndim):

@@ -4,6 +4,8 @@ The pickles in `stored` were written by version 0.1.0, with NumPy 1.26 so that e
 
 * blobs: ``detect_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), threshold=0.5, spacing=(2, 1))``
 * curves: ``detect_edges(5 * edge((40, 64), (0, 30.3), 2, 0), threshold=1)``
+
+That of version 2 holds a spot of sigma 3 and 500 counts on 100, detected at a threshold of 100 and fitted, in counts.
 """
 
 import importlib
@@ -41,6 +43,20 @@ def test_blobs_of_version_1_take_the_new_measurements():
     fitted = fit_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), blobs)
     assert_allclose([*fitted.coords[0], *fitted.axes[0], *fitted.contrast], [20.3, 40.6, 3, 3, 2], rtol=1e-5)
     assert fitted.to_labels().shape == (64, 64)
+
+
+def test_blobs_of_version_2():
+    blobs = load("blobs_v2.pickle")
+    assert_allclose(
+        [*blobs.coords[0], *blobs.sigma, *blobs.contrast, *blobs.background], [20.3, 40.6, 3, 500, 100], 1e-2
+    )
+    assert np.isnan(blobs[:1].score).all()
+    assert (blobs.min_sigma, blobs.preserve_range) == (None, None)
+    assert repr(blobs) == "<Blobs: 1 in 2-D, sigma 3 to 3, threshold 100>"
+    assert list(blobs.to_dict())[-3:] == ["orientation", "converged", "score"]
+    image = np.rint(100 + 500 * spot((64, 64), (20.3, 40.6), 3)).astype("u2")
+    refitted = fit_blobs(image, blobs, preserve_range=True)
+    assert_allclose([*refitted.contrast, refitted.threshold], [500, 100], rtol=1e-2)
 
 
 def test_curves_of_version_1():

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import xarray
 import zarr
+from models import noise, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
 from scenes import CENTRES, HEIGHTS, SHAPE, SIGMAS, ball, halved, ring_and_line, series, spots
@@ -203,10 +204,30 @@ def test_a_store_is_not_read_whole():
 
 def test_the_slider_runs_from_all_to_none():
     contrasts = np.array([-1e-3, 0.5, 700])
-    histogram = Histogram(contrasts)
-    kept = [np.sum(np.abs(contrasts) >= histogram.contrast_at(stop)) for stop in (0, 1, STOPS // 2, STOPS)]
+    histogram = Histogram("contrast", contrasts)
+    kept = [np.sum(np.abs(contrasts) >= histogram.cut_at(stop).least) for stop in (0, 1, STOPS // 2, STOPS)]
     assert (kept, histogram.counts.sum()) == ([3, 3, 1, 0], 3)
-    assert Histogram(np.empty(0)).counts.sum() == 0
+    assert Histogram("contrast", np.empty(0)).counts.sum() == 0
+
+
+def test_the_slider_cuts_scores_evenly_and_its_script_agrees():
+    asked = request(source(spots() + 25 * noise(SHAPE)), min_score=0)
+    found = Outcome(asked, list(detect(asked)))
+    cut = Histogram("score", found.field("score")).cut_at(STOPS // 2)
+    assert cut == ("score", 0.5)
+    assert len(found.positions()) > 3
+    assert_allclose(found.above(cut).positions(), CENTRES, atol=1)
+    names = {"viewer": SimpleNamespace(layers={asked.image.name: SimpleNamespace(data=asked.image.levels[0])})}
+    exec(script(asked, cut), names)
+    assert_array_equal(names["blobs"].coords, found.above(cut).positions())
+
+
+@pytest.mark.parametrize("pixel", [1, 0.1])
+def test_the_sizes_are_chosen_once_for_a_series(pixel):
+    frames = np.stack([spot((256, 256), (120, 130), sigma) for sigma in (25, 22)])
+    found = finished(partial(run_detection, request(source(frames, (1, pixel, pixel)), chooses_sizes=True))).result
+    assert_allclose(found.field("sigma") / pixel, [25, 22], rtol=0.03)
+    assert list(found.table())[-2:] == ["frame", "score"]
 
 
 @pytest.mark.parametrize(("detector", "colour"), [(BLOBS, "grey"), (RIDGES, "grey"), (EDGES, ALL_COLOURS)])

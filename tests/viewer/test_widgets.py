@@ -6,6 +6,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
+from models import noise, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from qtpy.QtCore import QPoint, Qt
 from qtpy.QtWidgets import QApplication, QFileDialog
@@ -140,6 +141,7 @@ def test_the_slider_refilters_with_no_new_detection(user, monkeypatch, tmp_path)
     widget = user.open("Blobs")
     points = user.run(widget)
     sizes, bars = points.size.copy(), widget.filter.bars
+    user.choose(widget.filter.column, "Filter by contrast")
     with monkeypatch.context() as patch:
         patch.setattr(features, "detect_blobs", None)
         for stop, count in (1000, 0), (800, 1), (0, 3):
@@ -152,6 +154,27 @@ def test_the_slider_refilters_with_no_new_detection(user, monkeypatch, tmp_path)
     assert_same_table(points.features, expected)
     assert_same_table(exported(user, widget, widget.export_button, tmp_path / "a.csv"), expected)
     assert len(user.run(widget).data) == 3
+
+
+def test_a_least_score_and_the_slider(user):
+    user.viewer.add_image(spots() + 25 * noise(SHAPE))
+    widget = user.open("Blobs")
+    widget.form.min_score.setText("0")
+    points = user.run(widget)
+    assert len(points.data) > 3
+    widget.filter.slider.setValue(500)
+    assert_allclose(points.data, CENTRES, atol=1)
+    assert widget.filter.caption.text().startswith("Score from 0.5: 3 of")
+    assert_array_equal(copied(user, widget, "blobs").coords, points.data)
+
+
+def test_the_form_shows_the_chosen_sizes_until_the_user_types_others(user):
+    user.viewer.add_image(spot((256, 256), (120, 130), 25))
+    widget = user.open("Blobs")
+    assert_allclose(user.run(widget).features["sigma"], [25], rtol=0.03)
+    assert widget.form.choose_sizes.isChecked() and widget.form.max_sigma.value() > 25
+    widget.form.max_sigma.setValue(20)
+    assert_allclose(user.run(widget).features["sigma"], [20])
 
 
 def test_run_replaces_its_layer_unless_it_was_renamed_or_edited(user):

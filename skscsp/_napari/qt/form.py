@@ -32,9 +32,12 @@ class Form(QWidget):
         self.one_frame = QCheckBox("Only the frame on view")
         self.polarity = _choice("bright", "dark", "both")
         self.min_sigma, self.max_sigma = (number_box(sigma, _SIGMAS, " px") for sigma in detector.default_sigmas)
+        self.choose_sizes = QCheckBox("Choose the sizes")
+        self.choose_sizes.setChecked(detector == BLOBS)
         self.in_units = QLabel()
         self.stretch = number_box(1, _STRETCHES)
         self.threshold, self.min_snr, self.min_length = optional_number(), optional_number(), optional_number()
+        self.min_score = optional_number()
         self._lay_out()
 
         self.image.changed.connect(self._follow_image)
@@ -42,7 +45,7 @@ class Form(QWidget):
         for box in self.level, self.third_axis:
             box.currentIndexChanged.connect(self._refresh)
         for spin in self.min_sigma, self.max_sigma:
-            spin.valueChanged.connect(self._refresh)
+            spin.valueChanged.connect(self._keep_sizes)
         self._follow_image()
 
     def _lay_out(self) -> None:
@@ -56,12 +59,14 @@ class Form(QWidget):
             ("Third axis", self.third_axis, "Whether the planes make up a volume, or are searched one by one."),
             ("", self.one_frame, "Try the settings on one frame before you run the whole series."),
             ("Polarity", self.polarity, "Whether the objects are brighter or darker than their surroundings."),
+            ("", self.choose_sizes, "Take the sigmas from the first frame, unless a threshold or an SNR is given."),
             ("Smallest sigma", self.min_sigma, f"Raise it to ignore noise and texture. {sigma}"),
             ("Largest sigma", self.max_sigma, f"Raise it to find wider objects. {sigma}"),
             ("", self.in_units, "The range of sigmas in the units of the layer's scale, as in the table."),
             ("Stretch in depth", self.stretch, "How many times longer a spot is in depth than across, in true units."),
             ("Threshold", self.threshold, "The least contrast: the height above the surroundings, in pixel values."),
             ("Least SNR", self.min_snr, "The least signal-to-noise ratio. It is 0 if you give only a threshold."),
+            ("Least score", self.min_score, "The least probability of being an object. Try 0.05, and then the slider."),
             ("Least length (px)", self.min_length, "Shorter curves are dropped, unless they link two others."),
         ]
         self._rows = QFormLayout(self)
@@ -85,6 +90,17 @@ class Form(QWidget):
 
     def _keep_axes(self) -> None:
         self._axes_chosen = True
+
+    def _keep_sizes(self) -> None:
+        self.choose_sizes.setChecked(False)
+        self._refresh()
+
+    def show_sizes(self, request: Request) -> None:
+        """Show the sigmas that a run has chosen, unless the user has typed others since."""
+        if request.chooses_sizes and self.choose_sizes.isChecked():
+            self.min_sigma.setValue(request.sigmas[0])
+            self.max_sigma.setValue(request.sigmas[1])
+            self.choose_sizes.setChecked(True)
 
     def _read_image(self) -> None:
         if self._followed is not None:
@@ -114,6 +130,8 @@ class Form(QWidget):
             self.polarity: detector.takes("polarity"),
             self.in_units: bool(self.in_units.text()),
             self.stretch: detector == BLOBS and self._is_volume(),
+            self.choose_sizes: detector == BLOBS,
+            self.min_score: detector.takes("min_score"),
             self.min_length: detector.takes("min_length"),
         }
         for control, applies in shown.items():
@@ -136,6 +154,7 @@ class Form(QWidget):
         layer, mask = self.image.layer, self.mask_layer.layer
         if layer is None:
             raise ValueError("Open an image first.")
+        threshold, min_snr = self._optional(self.threshold), self._optional(self.min_snr)
         return Request(
             self._detector,
             source_of(layer),
@@ -148,8 +167,10 @@ class Form(QWidget):
             only_at=indices_on_view(layer, self._viewer) if self.one_frame.isChecked() else None,
             stretch=self.stretch.value(),
             polarity=None if self.polarity.isHidden() else self.polarity.currentText(),
-            threshold=self._optional(self.threshold),
-            min_snr=self._optional(self.min_snr),
+            threshold=threshold,
+            min_snr=min_snr,
+            min_score=self._optional(self.min_score),
+            chooses_sizes=self.choose_sizes.isChecked() and threshold is None and min_snr is None,
             min_length=self._optional(self.min_length),
         )
 

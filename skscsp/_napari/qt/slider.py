@@ -1,12 +1,12 @@
-"""A slider under a histogram, which sets the least contrast of the blobs on view."""
+"""A slider under a histogram, which sets the least score or contrast of the blobs on view."""
 
 import numpy as np
 from qtpy.QtCore import QRectF, QSignalBlocker, Qt, Signal
 from qtpy.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
-from qtpy.QtWidgets import QLabel, QSlider, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QComboBox, QLabel, QSlider, QVBoxLayout, QWidget
 
-from ..._core.types import Array
-from ..histogram import STOPS, Histogram
+from ..histogram import COLUMNS, STOPS, Cut, Histogram
+from ..outcome import Outcome
 
 _HEIGHT = 64  # screen pixels
 _INSET = 8  # screen pixels; half the slider's handle, whose centre stops short of the ends by that much
@@ -37,38 +37,47 @@ class _Bars(QWidget):
     mouseMoveEvent = mousePressEvent
 
 
-class ContrastSlider(QWidget):
+class CutSlider(QWidget):
     changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self._contrasts = np.empty(0)
-        self._histogram = Histogram(self._contrasts)
+        self._values = dict.fromkeys(COLUMNS, np.empty(0))
+        self.column = QComboBox()
+        self.column.addItems([f"Filter by {name}" for name in COLUMNS])
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, STOPS)
         self.bars, self.caption = _Bars(self.slider), QLabel()
         self.caption.setWordWrap(True)
-        self.setToolTip("The blobs by contrast, on a logarithmic axis. Drag to drop the faint ones.")
+        self.setToolTip("The score is the probability of being an object. Contrast is on a logarithmic axis.")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in self.bars, self.slider, self.caption:
+        for widget in self.column, self.bars, self.slider, self.caption:
             layout.addWidget(widget)
-        self.slider.valueChanged.connect(self._redraw)
-        self.slider.valueChanged.connect(self.changed)
+        self._restart()
+        for signal, slot in (self.slider.valueChanged, self._redraw), (self.column.currentIndexChanged, self._restart):
+            signal.connect(slot)
+            signal.connect(self.changed)
 
     @property
-    def least_contrast(self) -> float:
-        return self._histogram.contrast_at(self.slider.value())
+    def cut(self) -> Cut:
+        return self._histogram.cut_at(self.slider.value())
 
-    def reset(self, contrasts: Array) -> None:
-        self._contrasts, self._histogram = np.abs(contrasts), Histogram(contrasts)
+    def reset(self, outcome: Outcome) -> None:
+        self._values = {name: np.abs(outcome.field(name)) for name in COLUMNS}
+        self._restart()
+
+    def _restart(self) -> None:
+        name = COLUMNS[self.column.currentIndex()]
+        self._histogram = Histogram(name, self._values[name])
         self.bars.counts = self._histogram.counts
         with QSignalBlocker(self.slider):
             self.slider.setValue(0)
         self._redraw()
 
     def _redraw(self) -> None:
-        count = np.count_nonzero(self._contrasts >= self.least_contrast)
-        kept = f"Contrast from {self.least_contrast:g}: {count:,} of {len(self._contrasts):,} kept"
-        self.caption.setText(kept if self.least_contrast else "Drag to drop the faint blobs")
+        name, least = self.cut
+        values = self._values[name]
+        kept = f"{name.capitalize()} from {least:g}: {np.count_nonzero(values >= least):,} of {len(values):,} kept"
+        self.caption.setText(kept if least else f"Drag to drop the blobs of low {name}")
         self.bars.update()

@@ -25,7 +25,7 @@ from ..script import script
 from .form import Form
 from .layers import blobs_layer, curves_layer, refill_blobs
 from .outlines import Outlines
-from .slider import ContrastSlider
+from .slider import CutSlider
 
 _POLL_MS = 50  # often enough for a smooth progress bar
 _PERCENT = 100
@@ -204,14 +204,15 @@ class _DetectorWidget(QWidget):
 class BlobsWidget(_DetectorWidget):
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__(napari_viewer, BLOBS)
-        self.filter = ContrastSlider()
+        self.filter = CutSlider()
         self.filter.changed.connect(self._refilter)
         self.result_rows.insertWidget(0, self.filter)
 
     def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
         layer = blobs_layer(outcome, image, self.viewer)
         layer.events.data.connect(self._let_go)
-        self.filter.reset(outcome.field("contrast"))
+        self.filter.reset(outcome)
+        self.form.show_sizes(outcome.request)
         return layer
 
     def _refilter(self) -> None:
@@ -225,10 +226,10 @@ class BlobsWidget(_DetectorWidget):
             self._forget("You have edited the points, so the layer is kept as it is. Save it from the File menu.")
 
     def _kept(self) -> Outcome:
-        return super()._kept().above(self.filter.least_contrast)
+        return super()._kept().above(self.filter.cut)
 
     def _script(self) -> str:
-        return script(self._request(), self.filter.least_contrast)
+        return script(self._request(), self.filter.cut)
 
 
 class _CurvesWidget(_DetectorWidget):

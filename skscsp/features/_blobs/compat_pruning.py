@@ -12,7 +12,7 @@ import numpy as np
 from scipy import spatial, special
 
 from ..._core.types import Array
-from .pruning import prune
+from .._select.pruning import prune
 
 #: That set grows with the square of the blobs' density. Past this size, some 50 MB, the largest blobs go first.
 _MOST_PAIRS = 400_000

@@ -1,32 +1,29 @@
-"""Blob detection: noise, search, limits, pruning, result."""
+"""Blob detection: the arguments, the stages in turn, and the result."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import checks
+from ..._core.arrays import to_float
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
-from ..._core.types import AnyArray, Ints
+from ..._core.types import AnyArray, Floats, Ints
 from .._intake import image_and_mask, refuse_colour, surveyed
-from .._masking import Filler
-from .._noise.local import measure_noise
 from .._noise.survey import survey
-from .._noise.threshold import FAINTEST, rounding_floor
-from .._points import concatenate, select
 from .._scale.levels import GivenScales, Scales, check_scales, warn_of_sampling
 from .._scale.measures import MEASURES, check_polarity
-from . import decision, hot_pixels, selection
-from .pipeline import find_blobs
-from .plan import Found, Plan, Rules
+from .._select import network
+from .._select.limits import NOTHING, Limits
+from . import pipeline
+from .candidates import find_candidates
+from .cautions import overlooked_sign
+from .plan import Plan, Rules, Source
 from .result import Blobs
-from .review import review
-from .search import BlobSearch
-from .sigmas import MAX_SIGMA, MIN_SIGMA, split_sigmas, warn_of_defaults
-from .twins import twins
+from .sigmas import split_sigmas, warn_of_defaults
+from .sizes import with_best_range
 
 _MEASURES = [name for name, measure in MEASURES.items() if not measure.across]
 
@@ -42,43 +39,34 @@ def _check_elongation(value: Any) -> float | None:
     return None if value is None or value == math.inf else checks.number("max_elongation", value, 1)
 
 
-def _check_min_snr(min_snr: Any, threshold: Any) -> float:
-    if min_snr is None:
-        return decision.MIN_SNR if threshold is None else 0.0
-    return checks.non_negative("min_snr", min_snr)
+def _check_limits(threshold: Any, min_snr: Any) -> Limits | None:
+    if threshold is None and min_snr is None:
+        return None
+    return Limits(
+        0.0 if threshold is None else checks.non_negative("threshold", threshold),
+        0.0 if min_snr is None else checks.non_negative("min_snr", min_snr),
+    )
 
 
 def _squeeze(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
     return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
 
 
-@lru_cache(maxsize=32)
-def _search(scales: Scales, options: Options) -> BlobSearch:
-    sigmas = np.repeat(scales.levels[:, None], options.ndim, axis=1)
-    return BlobSearch(scales.measure, scales.method, sigmas, scales.levels ** (2 * scales.gamma), options)
-
-
-def _above(found: Found, threshold: float) -> Found:
-    return select(found, np.abs(found.contrast) >= threshold)
-
-
-def _raise_above_noise(threshold: float, found: Found, kept: Found, plan: Plan) -> tuple[float, Found]:
-    """A threshold that also serves alone, and what pruning keeps of the blobs above it."""
-    threshold = max(threshold, decision.above_noise(kept, plan))
-    stronger = _above(found, threshold)
-    return threshold, kept if len(stronger.sigma) == len(found.sigma) else selection.pruned(stronger, plan)
+def _as_given(sigma: float, aspect: Floats) -> float | Floats:
+    return float(sigma) if set(aspect) == {1} else tuple(sigma * share for share in aspect)
 
 
 @shared_parameters
 def detect_blobs(
     image: ArrayLike,
-    min_sigma: ArrayLike = MIN_SIGMA,
-    max_sigma: ArrayLike = MAX_SIGMA,
+    min_sigma: ArrayLike | None = None,
+    max_sigma: ArrayLike | None = None,
     *,
     measure: str = "laplacian",
     polarity: str = "bright",
     threshold: float | None = None,
     min_snr: float | None = None,
+    min_score: float | None = None,
     overlap: float = 0.5,
     max_elongation: float | None = 8,
     exclude_border: bool | int | tuple[int, ...] = False,
@@ -97,31 +85,36 @@ def detect_blobs(
     """Find blobs, each with its sub-pixel centre, size and contrast.
 
     A blob is a spot or round object: a maximum of a scale-normalised :term:`measure` over both position and scale.
+    A small network gives each candidate a :term:`score`. The limits and the sizes that you leave out are chosen from
+    the scores, and the result reports them. See :doc:`/scores`.
 
     Parameters
     ----------
     image : array_like
         A grey image in 1-D, 2-D or 3-D. A Dask array is searched chunk by chunk.
     min_sigma, max_sigma : float or sequence of float, optional
-        The range of sizes, in the units of `spacing`: with ``spacing=0.1`` the defaults mean 10 to 160
-        pixels, and a warning says so. A disc or ball of radius r has a sigma of ``r / sqrt(2)``.
+        The range of sizes, in the units of `spacing`. A disc or ball of radius r has a sigma of ``r / sqrt(2)``.
+        By default it is 1 to 16. If neither these nor `threshold` or `min_snr` are given, it changes where it would cut
+        the objects off or count their grain. With ``spacing=0.1`` it starts at 10 pixels, and a warning says so.
         Equal values mean one scale. Sigmas per axis must be in one proportion, and the result's
         `sigma` is then that of the last axis, as is a single number beside them.
     measure : {"laplacian", "det_hessian"}, optional
         The determinant of the Hessian responds less to elongated structure; the Laplacian is faster.
     threshold : float, optional
-        The least absolute :term:`contrast`, in the units of the floating-point image. By default it is chosen
-        to lie above any crowd of much fainter blobs.
+        The least absolute :term:`contrast`, in the units of the floating-point image. By default it is chosen to give
+        the best expected F1 under the scores. If it is given, nothing far from a blob decides whether that is kept,
+        so images can be compared.
     min_snr : float, optional
-        The least ratio of a blob's response to the noise around it, at its own scale. By default it
-        is 5.3, or 0 if `threshold` is given.
+        The least ratio of a blob's response to the noise around it, at its own scale. By default it is chosen
+        together with `threshold`, or is 0 if that is given.
+    min_score : float, optional
+        Keep what scores at least so high, from 0 to 1, and passes any other limit that is given. None is then chosen.
     overlap : float, optional
-        Of two blobs of one polarity that share more than this part of the smaller, the weaker is
-        dropped, unless one is over four times as wide. A blob that only spans several clearly separate
-        ones gives way to them. 1 keeps all.
+        Of two blobs of one polarity that share more than this part of the smaller, the less likely is
+        dropped, unless one is over four times as wide. 1 keeps all.
     max_elongation : float or None, optional
-        The greatest ratio of an object's axes. Lines, saddles and the shoulders of edges are dropped
-        too, and a long object gives one blob. None keeps every maximum of the measure.
+        The greatest ratio of an object's axes. Lines, rims, corners and the pieces of an object are dropped
+        too. None keeps every maximum of the measure, and of two that overlap, the stronger.
     exclude_border : bool, int or tuple of int, optional
         Drop blobs centred within so many pixels of the border, for all axes or for each. True drops
         those whose radius crosses it.
@@ -164,55 +157,65 @@ def detect_blobs(
         shape=tuple(whole.shape[axis] for axis in axes),
         spacing=tuple(whole.spacing[axis] / sigmas.aspect[axis] for axis in axes),  # in which the blobs are round
     )
-    given_scales = GivenScales(sigmas.low, sigmas.high, gamma, levels_per_octave, calibrate, method)
-    scales = check_scales(MEASURES[checks.choice("measure", measure, _MEASURES)], given_scales, options)
-    threshold = None if threshold is None else checks.non_negative("threshold", threshold)
+    kind = MEASURES[checks.choice("measure", measure, _MEASURES)]
+
+    def levels(low: Any, high: Any, options: Options) -> Scales:
+        return check_scales(kind, GivenScales(low, high, gamma, levels_per_octave, calibrate, method), options)
+
+    scales = levels(sigmas.low, sigmas.high, options)
+    limits = _check_limits(threshold, min_snr)
+    min_score = None if min_score is None else checks.number("min_score", min_score, 0, 1)
     rules = Rules(
         signs=check_polarity(polarity),
-        least_contrast=0,  # until the image's range is known
-        least_snr=_check_min_snr(min_snr, threshold),
         overlap=checks.number("overlap", overlap, 0, 1),
         max_elongation=_check_elongation(max_elongation),
         border=_check_border(exclude_border, whole.ndim, axes),
+        networks=network.load(),
     )
     if spacing is not None:
-        warn_of_defaults(sigmas, options)
+        warn_of_defaults(min_sigma, max_sigma, sigmas, options)
     warn_of_sampling(scales, stacklevel=2)
 
     array, valid, stats = surveyed(survey, array, valid, whole)
-    array, valid = _squeeze(array, axes), _squeeze(valid, axes)
-    least = FAINTEST * (stats.high - stats.low) if threshold is None else threshold
-    rules = rules._replace(least_contrast=max(least, rounding_floor(stats, scales.levels[-1], options)))
-    filler = None if valid is None else Filler(scales.levels[-1], stats.middle, options)
-    plan = Plan(_search(scales, options), scales, measure_noise(array, valid, stats, options), rules, filler)
+    source = Source.of(_squeeze(array, axes), _squeeze(valid, axes), stats, options)
+    if min_sigma is None and max_sigma is None and limits is None:
+        plan, candidates = with_best_range(source, rules, levels)
+    else:
+        plan = Plan.of(source, scales, rules)
+        candidates = find_candidates(source, plan, limits or NOTHING)
 
-    found = find_blobs(array, valid, plan)
-    if threshold is None:
-        least = max(rules.least_contrast, decision.above_clutter(found, rules.least_snr))
-    reviewed = selection.ranked(review(array, valid, _above(found, least), plan), options)
-    found = selection.pruned(reviewed, plan)
-    if threshold is None:
-        threshold, found = _raise_above_noise(least, reviewed, found, plan)
-    if rules.by_object:
-        found = select(found, ~twins(array, valid, found, plan))
-    if len(plan.noise.spikes.height):
-        points = hot_pixels.as_blobs(plan, max(threshold, rules.least_contrast))
-        found = selection.ranked(concatenate([found, points]), options)
-    found = selection.off_border(found, plan)
+    if min_score is not None:
+        limits = limits or Limits()
+        found = pipeline.with_score(source, plan, candidates, limits, min_score)
+    elif limits is None:
+        found, limits = pipeline.with_best_limits(source, plan, candidates)
+    elif threshold is None:
+        found, limits = pipeline.with_best_threshold(source, plan, candidates, limits.min_snr)
+    else:
+        found = pipeline.with_limits(source, plan, candidates, limits)
 
+    low, high = plan.scales.bounds
+    strongest = np.abs(found.contrast).max(initial=0) / plan.noise.unit
     coords = np.zeros((len(found.sigma), whole.ndim))
     coords[:, axes] = found.coords
     return Blobs(
         coords=coords,
         sigma=found.sigma,
-        response=(-np.sign(found.contrast) * found.strength) ** scales.measure.degree(options.ndim),
+        response=(-np.sign(found.contrast) * found.strength) ** kind.degree(options.ndim),
         contrast=found.contrast,
         at_limit=found.at_limit,
-        threshold=threshold,
+        threshold=limits.threshold,
         spacing=whole.spacing,
         snr=found.snr,
         elongation=found.elongation,
-        min_snr=rules.least_snr,
+        min_snr=limits.min_snr,
         shape=whole.shape,
         aspect=sigmas.aspect,
+        score=found.score,
+        min_sigma=_as_given(low, sigmas.aspect),
+        max_sigma=_as_given(high, sigmas.aspect),
+        preserve_range=whole.preserve_range,
+        _full_scale=round(1 / to_float(np.ones(1, array.dtype), preserve_range=False).item()),
+        _degree=kind.degree(options.ndim),
+        _overlooked=overlooked_sign(candidates[1], high, strongest, rules.signs),
     )

@@ -5,13 +5,16 @@ import numpy as np
 from .._noise.threshold import contrast_noise
 from .._points import select
 from .._scale.models import model_strength
+from .._select.network import CENTRE, MARK
 from .plan import Found, Plan
 
+#: Nothing in an image tells a hot pixel from a point source.
+SCORE = 0.5
 _POINT = 0.01  # pixels; the sigma of a model that fills only its own pixel
 
 
-def as_blobs(plan: Plan, threshold: float) -> Found:
-    """Those that reach both limits, as the finest level would show each alone."""
+def as_blobs(plan: Plan) -> Found:
+    """Those of the wanted polarity, as the finest level would show each alone."""
     scales, noise, spikes = plan.scales, plan.noise, plan.noise.spikes
     count, finest = len(spikes.height), scales.levels[1]
     response = model_strength(scales.response, np.array([_POINT * min(scales.spacing)]), np.array([finest])).item()
@@ -26,7 +29,9 @@ def as_blobs(plan: Plan, threshold: float) -> Found:
         at_limit=np.ones(count, bool),
         snr=np.abs(contrast) / deviation,
         elongation=np.ones(count),
-        outgrown=np.zeros(count, bool),
+        is_peak=np.ones(count, bool),
+        is_clear=np.ones(count, bool),
+        verdict=np.zeros((count, len([CENTRE, MARK])), np.float32),
+        score=np.full(count, SCORE),
     )
-    wanted = np.isin(np.sign(contrast), plan.rules.signs)
-    return select(found, wanted & (np.abs(contrast) >= threshold) & (found.snr >= plan.rules.least_snr))
+    return select(found, np.isin(np.sign(contrast), plan.rules.signs) & (np.abs(contrast) >= plan.rounding))

@@ -1,104 +1,91 @@
-"""The first stages of blob detection, tile by tile: search, significance and size."""
-
-from functools import partial
+"""From candidates to blobs, under limits that are given or chosen."""
 
 import numpy as np
+from scipy import special
 
-from ..._core import boxes
-from ..._core.borders import slices
-from ..._core.tiling import Tile, map_tiles
-from ..._core.types import AnyArray, Array
+from .._noise.threshold import contrast_noise
 from .._points import concatenate, select
-from .._scale.levels import Parabola, Scales
-from . import shape, significance
-from .plan import Found, Plan
-from .refine import refine
-from .search import Maxima
+from .._select import limits as choosing
+from .._select.backdrop import Backdrop
+from .._select.limits import Limits
+from .._select.network import MARK, may_be_centre
+from . import hot_pixels, selection
+from .candidates import CLEAR_SNR, clear_snr, find_candidates
+from .plan import Found, Plan, Source
+from .review import review
 
-_LEVEL_SLACK = 1.05
-_PIXEL_SLACK = 0.25  # per axis, over sigma**2: half a pixel off the centre, squared
-_UNRESOLVED = 0.7  # pixels; at a finer sigma that gain grows no further
-_PEAK_REACH = 2  # levels; an off-centre pixel favours coarser levels than the centre does
-_LEAST_OWN_SHARE = 0.25  # of a squared strength; the rest at most is put down to noise
-# A fine spot among others, or on a larger object, may gain strength with scale and never peak. It is then outgrown.
-_OUTGROWN_LEVEL = 1.5  # pixels; such spots are sought only where the finest level is finer than this
-_OUTGROWN_GROWTH = 1.5  # to the next level; what grows faster is noise on the top of a larger object
-_OUTGROWN_SNR = 3  # they must reach this even if no snr is asked for, since noise makes so many
+_BETWEEN_PIXELS = 1.25  # noise peaks have up to so much more contrast than at the pixel where their snr is taken
 
 
-def _slack(scales: Scales) -> Array:
-    """Per level, the most by which a blob's true strength exceeds that on the grid."""
-    sigmas = np.maximum(scales.levels[:, None] / scales.spacing, _UNRESOLVED)
-    return _LEVEL_SLACK * np.prod(1 + _PIXEL_SLACK / sigmas**2, axis=1)
+def _passing(found: Found, limits: Limits) -> Found:
+    return select(found, limits.admit(found.contrast, found.snr))
 
 
-def _maxima(plan: Plan, tile: Tile) -> Maxima:
-    """The maxima that may pass both limits. The search takes only as much of the halo as it needs."""
-    scales, rules = plan.scales, plan.rules
-    floors = rules.least_contrast * scales.least_gains / _slack(scales)
-    floors = np.maximum(floors, significance.least_strengths(plan, tile))
-    is_fine = scales.levels[1] < _OUTGROWN_LEVEL * min(plan.options.spacing)
-    growth = _OUTGROWN_GROWTH if is_fine and rules.by_object else 0
-
-    wanted = boxes.grow(tile.core, plan.search.reach)
-    near = tuple((max(start, 0), min(stop, size)) for (start, stop), size in zip(wanted, tile.data.shape))
-    corner = tuple(start for start, _ in near)
-    inner = tile._replace(
-        data=tile.data[slices(near)],
-        core=boxes.shift(tile.core, tuple(-start for start in corner)),
-        origin=tuple(np.add(tile.origin, corner).tolist()),
-    )
-    maxima = concatenate([plan.search.maxima(inner, sign, floors, growth) for sign in rules.signs])
-    return maxima._replace(pixel=maxima.pixel + corner)
+def _centres(found: Found, plan: Plan) -> Found:
+    """The candidates that may be the centre of an object, however faint."""
+    return found if plan.rules.max_elongation is None else select(found, may_be_centre(found.verdict))
 
 
-def _significant(plan: Plan, maxima: Maxima, snr: Array) -> Array:
-    return snr >= np.maximum(plan.rules.least_snr, _OUTGROWN_SNR * maxima.outgrown)
+def _reviewed(source: Source, plan: Plan, found: Found) -> Found:
+    return selection.ranked(review(source, plan, found), plan.options)
 
 
-def _measured(plan: Plan, tile: Tile, maxima: Maxima) -> Found:
-    """Each maximum between pixels and levels, with its size, contrast and snr."""
-    scales = plan.scales
-    peaks = refine(maxima, plan.search, tile.workers)
-    over_scale = Parabola.through(*peaks.heights.T)
-    place = np.clip(maxima.level + over_scale.peak(_PEAK_REACH), 0, len(scales.levels) - 1)
-    place = np.where(maxima.outgrown, np.minimum(place, 1), place)
-    sigma, at_limit = scales.sigma(place)
-
-    strength = over_scale.at(scales.inside(place) - maxima.level)
-    strength = np.minimum(strength, _slack(scales)[maxima.level] * maxima.signature()[:, 1])
-    # Noise adds its variance to the squared strength once for each quantity that the maximum was free to choose:
-    # its height, its scale and its coordinates. Coarser noise cannot be told from texture, whose contrast is real.
-    over_white, snr = significance.rate(plan, tile, maxima)
-    strength *= np.sqrt(np.maximum(1 - (plan.options.ndim + 2) / over_white**2, _LEAST_OWN_SHARE))
-
-    return Found(
-        coords=maxima.pixel + peaks.offset,
-        scale=scales.levels[0] * np.exp(scales.step * scales.inside(place)),
-        sigma=sigma,
-        strength=strength,
-        contrast=maxima.sign * strength / scales.gain(place),
-        at_limit=at_limit,
-        snr=snr,
-        elongation=peaks.elongation,
-        outgrown=maxima.outgrown,
-    )
+def _distinct(found: Found, plan: Plan) -> Found:
+    return selection.suppressed(found, found.verdict[:, MARK], plan)
 
 
-def _find_in_tile(plan: Plan, tile: Tile) -> Found:
-    rules, tile = plan.rules, plan.mended(tile)
-    maxima = _maxima(plan, tile)
-    maxima = select(maxima, _significant(plan, maxima, significance.upper_bound(plan, tile, maxima)))
-
-    found = _measured(plan, tile, maxima)
-    keep = (np.abs(found.contrast) >= rules.least_contrast) & _significant(plan, maxima, found.snr)
-    if rules.max_elongation is not None:
-        keep &= ~shape.is_shading(plan, maxima, tile.origin)
-    found = select(found, keep)
-    return found._replace(coords=found.coords + tile.origin)
+def _finished(found: Found, plan: Plan, limits: Limits, min_score: float = 0) -> Found:
+    if len(plan.noise.spikes.height) and min_score <= hot_pixels.SCORE:
+        found = selection.ranked(concatenate([found, _passing(hot_pixels.as_blobs(plan), limits)]), plan.options)
+    return selection.off_border(found, plan)
 
 
-def find_blobs(image: AnyArray, valid: AnyArray | None, plan: Plan) -> Found:
-    """The blobs of an image, in no particular order, and not yet pruned."""
-    reach = boxes.widest([plan.search.reach, plan.noise.reach(plan.scales.levels[-2])])
-    return concatenate(map_tiles(partial(_find_in_tile, plan), image, valid, plan.halo(reach), plan.options))
+def with_limits(source: Source, plan: Plan, candidates: tuple[Found, Backdrop], limits: Limits) -> Found:
+    """The blobs that pass the limits. Nothing far from a blob decides whether it is kept."""
+    found = selection.scored(*candidates, plan)
+    found = _reviewed(source, plan, _centres(_passing(found, limits), plan))
+    return _finished(_distinct(found, plan), plan, limits)
+
+
+def with_score(source: Source, plan: Plan, candidates: tuple[Found, Backdrop], limits: Limits, least: float) -> Found:
+    """The blobs that score so high and pass the limits."""
+    found = _passing(selection.scored(*candidates, plan), limits)
+    found = _reviewed(source, plan, select(found, found.score >= least))
+    return _finished(selection.suppressed(found, special.logit(found.score), plan), plan, limits, least)
+
+
+def _noise_contrasts(plan: Plan) -> tuple[float, Limits]:
+    """The contrast that has an snr of 1 in the usual noise, and the limits below which noise is no candidate."""
+    scales, noise = plan.scales, plan.noise
+    deviations = _BETWEEN_PIXELS * noise.unit * noise.coloured(np.array(noise.usual), scales.levels)
+    levels = range(1, len(scales.levels) - 1)
+    contrasts = np.array([deviations[level] * contrast_noise(scales, level) for level in levels])
+    return float(contrasts.max()), Limits((contrasts * clear_snr(scales)[levels]).max(), max(CLEAR_SNR))
+
+
+def with_best_threshold(
+    source: Source, plan: Plan, candidates: tuple[Found, Backdrop], min_snr: float
+) -> tuple[Found, Limits]:
+    """The blobs that reach an snr, and lie above any crowd of unlikely ones."""
+    found = _centres(_passing(selection.scored(*candidates, plan), Limits(plan.faintest, min_snr)), plan)
+    loosest = choosing.loosest(np.abs(found.contrast), found.snr, found.score).threshold
+    found = _reviewed(source, plan, _passing(found, Limits(loosest)))
+
+    distinct = _distinct(found, plan)
+    threshold = choosing.choose_threshold(np.abs(distinct.contrast), distinct.score, _noise_contrasts(plan)[0])
+    limits = Limits(float(max(threshold, loosest, plan.faintest)), min_snr)
+    return _finished(_distinct(_passing(found, limits), plan), plan, limits), limits
+
+
+def with_best_limits(source: Source, plan: Plan, candidates: tuple[Found, Backdrop]) -> tuple[Found, Limits]:
+    """The limits with the best expected F1, and the blobs that `with_limits` would give for them."""
+    found = _centres(selection.scored(*candidates, plan), plan)
+    loosest = choosing.loosest(np.abs(found.contrast), found.snr, found.score)
+    found = _reviewed(source, plan, _passing(found, loosest))
+
+    distinct = _distinct(found, plan)
+    limits = choosing.choose(np.abs(distinct.contrast), distinct.snr, distinct.score, *_noise_contrasts(plan))
+    limits = Limits(*np.max([limits, loosest, (plan.faintest, 0)], axis=0).tolist())
+    if limits.min_snr < clear_snr(plan.scales)[1]:  # peaks that were no candidates may pass
+        return with_limits(source, plan, find_candidates(source, plan, limits), limits), limits
+    return _finished(_distinct(_passing(found, limits), plan), plan, limits), limits

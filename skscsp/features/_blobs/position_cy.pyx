@@ -60,7 +60,7 @@ def steady(Probe probe, subjects, shapes):
     cdef double[:, ::1] place = shapes.centre
     cdef const double[:, ::1] sigmas = subjects.sizes
     cdef const double[::1] snr = subjects.snr
-    cdef const unsigned char[::1] is_blob = shapes.is_blob, walked = shapes.walked, outgrown = subjects.outgrown
+    cdef const unsigned char[::1] walked = shapes.walked, is_peak = subjects.is_peak
     cdef double[AXES] step
     cdef double squared, trust
     cdef Py_ssize_t row
@@ -68,7 +68,7 @@ def steady(Probe probe, subjects, shapes):
     cdef Jet fine, coarse
     with nogil:
         for row in range(place.shape[0]):
-            if not is_blob[row] or walked[row] or outgrown[row]:
+            if walked[row] or not is_peak[row]:
                 continue
             read_smoothed(probe, &place[row, 0], &sigmas[row, 0], FINE, &fine)
             read_smoothed(probe, &place[row, 0], &sigmas[row, 0], COARSE, &coarse)

@@ -1,6 +1,7 @@
 """What `detect_blobs` and `fit_blobs` return."""
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from ..._core import checks
 from ..._core.types import Array
 from .._table import Features, _axis_names
+from .cautions import cautions, keyword
 from .ellipses import long_axis_angle, principal_sigmas
 from .labels import label_image
 
@@ -52,6 +54,13 @@ class Blobs(Features):
         That of the image.
     aspect : tuple of float
         Per axis, the sigma over that of the last axis. All are 1, unless sigmas were given per axis.
+    score : ndarray of shape (n,)
+        The probability that a person would mark the blob, as a network trained on simulated scenes judges it.
+        A hot pixel has 0.5. It is NaN in blobs that were made by hand, or stored without it.
+    min_sigma, max_sigma : float or tuple of float
+        The range of sizes that was searched.
+    preserve_range : bool
+        Whether intensities of 8- and 16-bit images are in counts, rather than scaled so that white is 1.
     covariance : ndarray of shape (n, ndim, ndim)
         That of the Gaussian, in array order and in the units of the spacing, squared.
     flux : ndarray of shape (n,)
@@ -70,7 +79,7 @@ class Blobs(Features):
     >>> from skscsp.features import detect_blobs
     >>> blobs = detect_blobs(data.coins(), 10, 25, threshold=0.25)
     >>> list(blobs[~blobs.at_limit].to_dict())
-    ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius', 'snr', 'elongation']
+    ['row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'radius', 'snr', 'elongation', 'score']
     """
 
     spacing: tuple[float, ...]
@@ -85,11 +94,18 @@ class Blobs(Features):
     background: Array = _UNKNOWN
     coords_error: Array = _UNKNOWN
     converged: Array = _UNKNOWN
+    score: Array = _UNKNOWN
+    min_sigma: float | tuple[float, ...] = _UNKNOWN
+    max_sigma: float | tuple[float, ...] = _UNKNOWN
+    preserve_range: bool = _UNKNOWN
+    _full_scale: int = 1  # the count that is white without `preserve_range`
+    _degree: int = 1  # the power of the intensity in `response`
+    _overlooked: int = 0  # the sign of a far stronger polarity that was not asked for
 
     def __post_init__(self) -> None:
-        """Fill in what version 0.1 did not measure."""
-        unmeasured = np.full(len(self), np.nan)
-        for name, value in ("snr", unmeasured), ("elongation", unmeasured), ("aspect", (1.0,) * len(self.spacing)):
+        """Fill in what earlier versions did not measure."""
+        unmeasured = dict.fromkeys(("snr", "elongation", "score"), np.full(len(self), np.nan))
+        for name, value in (unmeasured | {"aspect": (1.0,) * len(self.spacing)}).items():
             if getattr(self, name) is None:
                 object.__setattr__(self, name, value)
 
@@ -126,17 +142,18 @@ class Blobs(Features):
 
         Fitted blobs add ``flux``, ``background``, ``row_error`` and so on for each axis, the `axes` as
         ``sigma_major``, ``sigma_middle`` (3-D) and ``sigma_minor``, ``orientation`` (2-D) and ``converged``.
+        The last column is ``score``.
         """
         columns = self._columns() | {"radius": self.radius, "snr": self.snr, "elongation": self.elongation}
         if self.covariance is None:
-            return columns
+            return columns | {"score": self.score}
         ndim = len(self.spacing)
         columns |= {"flux": self.flux, "background": self.background}
         columns |= {f"{name}_error": error for name, error in zip(_axis_names(ndim), self.coords_error.T)}
         columns |= dict(zip(_PRINCIPAL_NAMES[ndim], self.axes.T))
         if (orientation := self.orientation) is not None:
             columns["orientation"] = orientation
-        return columns | {"converged": self.converged}
+        return columns | {"converged": self.converged, "score": self.score}
 
     def to_labels(self, shape: tuple[int, ...] | None = None) -> Array:
         """Return a label image, for `skimage.measure.regionprops` or as markers for a watershed.
@@ -177,5 +194,24 @@ class Blobs(Features):
         arrays = [field.name for field in fields(self) if isinstance(getattr(self, field.name), np.ndarray)]
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
+    def _in_units(self, preserve_range: bool) -> "Blobs":
+        """The blobs as they would have been found with this `preserve_range`, if it is known how they were."""
+        if self.preserve_range in (None, preserve_range):
+            return replace(self, preserve_range=preserve_range)
+        gain = self._full_scale if preserve_range else 1 / self._full_scale
+        return replace(
+            self,
+            response=self.response * float(gain) ** self._degree,
+            contrast=self.contrast * gain,
+            threshold=self.threshold * gain,
+            preserve_range=preserve_range,
+        )
+
+    def _cautions(self, spell: Callable[..., str] = keyword) -> list[str]:
+        if self.min_sigma is None:
+            return []
+        bounds = np.ravel(self.min_sigma)[-1], np.ravel(self.max_sigma)[-1]
+        return cautions(self.sigma, self.at_limit, bounds, self._overlooked, spell)
+
     def __repr__(self) -> str:
-        return f"<Blobs: {len(self)} in {self.coords.shape[1]}-D, {self._summary()}>"
+        return f"<Blobs: {len(self)} in {self.coords.shape[1]}-D, {'; '.join([self._summary(), *self._cautions()])}>"

@@ -30,11 +30,18 @@ class Maxima(NamedTuple):
     level: Array
     sign: Array  # 1 if bright, -1 if dark
     cube: Array  # (n, 3, 3**ndim): the strength around each, at the level below, its own and the one above
-    outgrown: Array  # whether it is a maximum over space only
+    is_peak: Array  # whether it is a maximum over scale too
 
     def signature(self) -> Array:
         """The strength at each one's own pixel, of shape (n, 3)."""
         return self.cube[:, :, self.cube.shape[2] // 2]
+
+
+class Steady(NamedTuple):
+    """Which maxima over space only count too."""
+
+    growth: float  # neither level beside one is so many times as strong there
+    floors: Array  # per level
 
 
 class BlobSearch:
@@ -52,15 +59,13 @@ class BlobSearch:
         self.units = norms / min(options.spacing) ** 2  # what turns a level's values into strengths
         self.reach = tuple(extra + 1 for extra in self.responses.reach)
 
-    def maxima(self, tile: Tile, sign: int, floors: Array, growth: float = 0) -> Maxima:
-        """The maxima of one polarity in the tile's core whose strength is above their level's floor.
-
-        A maximum over space at the finest level counts too, if it grows by less than `growth` times to the next.
-        """
+    def maxima(self, tile: Tile, sign: int, floors: Array, steady: Steady | None = None) -> Maxima:
+        """The maxima of one polarity in the tile's core whose strength is above their level's floor."""
         shape, count = tile.data.shape, len(self.levels)
         strips = boxes.strips(boxes.whole(shape), *self.responses.strips)
-        rules = MODES.index(self.options.mode), 1 + _TIE[tile.data.itemsize], growth
-        candidates = [Candidates(shape, strip, tile.core, self.units, rules) for strip in strips]
+        rules = MODES.index(self.options.mode), 1 + _TIE[tile.data.itemsize]
+        steady = steady or Steady(0, floors)
+        candidates = [Candidates(shape, strip, tile.core, self.units, rules, steady) for strip in strips]
         held = np.empty(shape, tile.data.dtype), np.empty(shape, tile.data.dtype)
 
         def advance(step: tuple[int, int]) -> None:
@@ -84,9 +89,5 @@ class BlobSearch:
         ]
         run(advance, list(product(levels, range(len(strips)))), tile.workers, after)
 
-        pixel, level, cube = map(np.concatenate, zip(*(part.winners() for part in candidates)))
-        outgrown = np.zeros(len(level), bool)
-        if growth and count > 3:
-            finest = np.flatnonzero(level == 1)
-            outgrown[finest] = cube[finest, 2].max(axis=1) > rules[1] * cube[finest, 1, cube.shape[2] // 2]
-        return Maxima(pixel, level, np.full(len(level), sign), cube, outgrown)
+        pixel, level, cube, is_peak = map(np.concatenate, zip(*(part.winners() for part in candidates)))
+        return Maxima(pixel, level, np.full(len(level), sign), cube, is_peak)

@@ -5,6 +5,8 @@ Each face is read as soon as its level is complete around the strip, and most ca
 
 A neighbour that comes earlier in the cube wins a tie.
 A guard level is no rival, and nor is the mirror image beyond a border.
+
+A maximum over space only is kept too, if its strength changes little from level to level. It is marked as no peak.
 """
 
 cimport cython
@@ -29,6 +31,8 @@ cdef enum:
 cdef struct Header:
     Py_ssize_t flat  # the pixel's index in the flattened level
     Py_ssize_t level
+    bint is_peak  # over scale too, as far as it has been compared
+    bint is_inner  # whether all its neighbours lie in the level
 
 
 cdef void flag_line(
@@ -48,13 +52,13 @@ cdef void flag_line(
 cdef class Candidates:
     """Finds the maxima that lie in both `strip` and `core`, two boxes in levels of the given shape.
 
-    `units` turns each level's values into strengths. `rules` holds the mode's number, the ratio that is a tie, and the
-    growth to the next level that a maximum of the finest level is forgiven.
+    `units` turns each level's values into strengths. `rules` holds the mode's number and the ratio that is a tie.
+    `steady` holds the ratio between levels up to which a maximum over space only is kept, and per level its floor.
     """
 
     cdef int ndim
     cdef Py_ssize_t[MAX_DIMS] shape, strides, starts, stops, core_starts, core_stops
-    cdef const double[::1] units
+    cdef const double[::1] units, steady_floors
     cdef Mode mode
     cdef double tie, growth
 
@@ -63,6 +67,7 @@ cdef class Candidates:
     cdef Py_ssize_t face  # its number of pixels
     cdef Py_ssize_t* places  # their flat indices
     cdef char* rivals  # whether each counts
+    cdef Py_ssize_t* steps  # from an inner pixel to each
     cdef char* flags
 
     # Each record is a Header and then a cube of doubles. They are in the order of their levels.
@@ -70,8 +75,8 @@ cdef class Candidates:
     cdef Py_ssize_t record_size, count, capacity
     cdef Py_ssize_t settled  # so many of the first have won on all faces
 
-    def __cinit__(self, shape, strip, core, units, rules):
-        cdef Py_ssize_t stride = 1
+    def __cinit__(self, shape, strip, core, units, rules, steady):
+        cdef Py_ssize_t stride = 1, place, digits
         cdef int axis
         if len(shape) > MAX_DIMS or not all(0 <= start < stop <= size for (start, stop), size in zip(strip, shape)):
             raise ValueError("the strip must lie in the level")
@@ -83,12 +88,21 @@ cdef class Candidates:
             self.strides[axis] = stride
             stride *= self.shape[axis]
         self.units = units
-        self.mode, self.tie, self.growth = rules
+        self.mode, self.tie = rules
+        self.growth, self.steady_floors = steady
+        if len(self.steady_floors) != len(units):
+            raise ValueError("expected a floor for each level")
 
         self.scratch = Scratch()
         self.face = 3 ** <object>self.ndim
         self.places = <Py_ssize_t*>self.scratch.take(self.face, sizeof(Py_ssize_t))
         self.rivals = <char*>self.scratch.take(self.face, 1)
+        self.steps = <Py_ssize_t*>self.scratch.take(self.face, sizeof(Py_ssize_t))
+        for place in range(self.face):
+            self.steps[place], digits = 0, place
+            for axis in range(self.ndim - 1, -1, -1):
+                self.steps[place] += (digits % 3 - 1) * self.strides[axis]
+                digits //= 3
         self.flags = <char*>self.scratch.take(self.stops[self.ndim - 1] - self.starts[self.ndim - 1], 1)
         self.record_size = sizeof(Header) + 3 * self.face * sizeof(double)
 
@@ -129,16 +143,19 @@ cdef class Candidates:
                 self.settled += 1
 
     def winners(self):
-        """The maxima's pixels, their levels, and their cubes of strengths."""
+        """The maxima's pixels, their levels, their cubes of strengths, and whether each is a peak over scale."""
         flat, level = np.empty((2, self.settled), np.intp)
-        cube = np.empty((self.settled, 3, self.face))
+        cube, is_peak = np.empty((self.settled, 3, self.face)), np.empty(self.settled, bool)
+        cdef unsigned char[::1] peaks = is_peak.view(np.uint8)
         cdef Py_ssize_t[::1] flats = flat, levels = level
         cdef double[:, :, ::1] cubes = cube
         cdef Py_ssize_t index
-        for index in range(self.settled):
-            flats[index], levels[index] = self.record(index).flat, self.record(index).level
-            memcpy(&cubes[index, 0, 0], self.record(index) + 1, self.record_size - sizeof(Header))
-        return np.stack(np.unravel_index(flat, self.level_shape()), axis=1), level, cube
+        with nogil:
+            for index in range(self.settled):
+                flats[index], levels[index] = self.record(index).flat, self.record(index).level
+                peaks[index] = self.record(index).is_peak
+                memcpy(&cubes[index, 0, 0], self.record(index) + 1, self.record_size - sizeof(Header))
+        return np.stack(np.unravel_index(flat, self.level_shape()), axis=1), level, cube, is_peak
 
     cdef tuple level_shape(self):
         return tuple([self.shape[axis] for axis in range(self.ndim)])
@@ -207,7 +224,7 @@ cdef class Candidates:
                 if not self.make_room():
                     return False
                 record = self.record(self.count)
-                record[0] = Header(first + (flag - self.flags), level)
+                record[0] = Header(first + (flag - self.flags), level, True, self.is_inner(pixel))
                 self.centre(record)[0] = self.value(own, record.flat) * self.units[level]
                 self.count += self.wins(record, below, BELOW)
             flag += 1
@@ -217,6 +234,13 @@ cdef class Candidates:
 
     cdef inline double* centre(self, Header* record) noexcept nogil:
         return <double*>(record + 1) + OWN * self.face + self.face // 2
+
+    cdef inline bint is_inner(self, const Py_ssize_t* pixel) noexcept nogil:
+        cdef int axis
+        for axis in range(self.ndim):
+            if not 0 < pixel[axis] < self.shape[axis] - 1:
+                return False
+        return True
 
     cdef bint tops_axes(self, View values, const Py_ssize_t* pixel, Py_ssize_t flat, double floor) noexcept nogil:
         """Whether a pixel lies in the core, and exceeds the floor and its direct neighbours within the strip."""
@@ -250,21 +274,25 @@ cdef class Candidates:
             count *= 3
 
     cdef bint wins(self, Header* record, View values, int side) noexcept nogil:
-        """Read one face of a candidate's cube. Return whether the candidate exceeds every rival in it."""
-        cdef Py_ssize_t index, level = record.level + side - OWN
+        """Read one face of a candidate's cube. Return whether it stays a candidate."""
+        cdef Py_ssize_t index, place, level = record.level + side - OWN
         cdef double* centre = self.centre(record)
         cdef double* face = <double*>(record + 1) + side * self.face
         cdef double own = centre[0], facing = self.value(values, record.flat) * self.units[level]
         cdef bint is_guard = level == 0 or level == self.units.shape[0] - 1
-        if side == ABOVE and record.level == 1:
-            is_guard |= facing < self.growth * own
-        if not is_guard and self.tie * own < facing:  # most fall here, before the face is located
+        cdef bint is_steady = side != OWN and facing < self.growth * own and own > self.steady_floors[record.level]
+        if not (is_guard or is_steady) and self.tie * own < facing:  # most fall here, before the face is located
             return False
-        self.locate_face(record.flat)
+        cdef double unit = self.units[level], tie = self.tie
+        cdef bint is_beaten = False
+        if not record.is_inner:
+            self.locate_face(record.flat)
         for index in range(self.face):
-            face[index] = self.value(values, self.places[index]) * self.units[level]
-            if is_guard or not self.rivals[index]:
-                continue
-            if own <= self.tie * face[index] if face + index < centre else self.tie * own < face[index]:
-                return False
+            place = record.flat + self.steps[index] if record.is_inner else self.places[index]
+            face[index] = self.value(values, place) * unit
+            if record.is_inner or self.rivals[index]:
+                is_beaten |= own <= tie * face[index] if face + index < centre else tie * own < face[index]
+        if is_beaten and not is_guard:
+            record.is_peak = False
+            return is_steady
         return True

@@ -1,21 +1,46 @@
-"""The stages that compare blobs with each other: ranking and pruning."""
+"""The stages that compare blobs with each other: scoring, ranking and non-maximum suppression."""
 
 import math
 
 import numpy as np
+from scipy import special
 
 from ..._core.arrays import TINY
 from ..._core.options import Options
 from ..._core.types import Array
 from .._points import select
-from .parts import superseded
+from .._select import context
+from .._select.backdrop import Backdrop
+from .._select.pruning import prune
 from .plan import Found, Plan
-from .pruning import prune
 
 # Blobs are ranked by values rounded to so many decimals, so that tiling seldom shows in their order.
 _CONTRAST_DECIMALS = 5  # of its logarithm
 _PLACE_DECIMALS = 2
+_MERIT_DECIMALS = 2  # of log odds
 _CLEAR_SNR = 5  # from here a small blob inside a large one is no accident of the noise
+
+
+def in_context(found: Found, backdrop: Backdrop, sign: int, plan: Plan) -> Array:
+    """The outputs of the second network for candidates of one polarity."""
+    options = plan.options
+    candidates = context.Candidates(
+        centre=found.coords * options.pitch,
+        size=found.scale / plan.scales.ratio / min(options.spacing),
+        contrast=np.abs(found.contrast) / plan.noise.unit,
+        snr=found.snr,
+        verdict=found.verdict,
+        is_clear=found.is_clear,
+    )
+    return context.log_odds(plan.rules.networks.context, candidates, backdrop, sign, options)
+
+
+def scored(found: Found, backdrop: Backdrop, plan: Plan) -> Found:
+    score = np.zeros(len(found.sigma))
+    for sign in plan.rules.signs:
+        rows = np.flatnonzero(sign * found.contrast > 0)
+        score[rows] = special.expit(in_context(select(found, rows), backdrop, sign, plan)[0].astype(float))
+    return found._replace(score=score)
 
 
 def ranked(found: Found, options: Options) -> Found:
@@ -32,21 +57,19 @@ def _depth(found: Found, options: Options) -> Array:
     return np.minimum(found.coords, np.subtract(options.shape, 1) - found.coords)
 
 
-def pruned(found: Found, plan: Plan) -> Found:
-    """Drop the ranked blobs that span several others, or that stronger ones cover."""
+def suppressed(found: Found, log_odds: Array, plan: Plan) -> Found:
+    """Drop the ranked blobs that likelier ones cover. With `max_elongation=None` the stronger wins."""
     options, rules = plan.options, plan.rules
     centres, radius = found.coords * options.spacing, math.sqrt(2) * found.sigma
     # A large blob on the border may be only a small one merged with its mirror image.
     genuine = _depth(found, options).min(axis=1) > 0.5
-    clear = (found.snr > _CLEAR_SNR) & ~found.outgrown
+    clear = found.snr > _CLEAR_SNR
 
     keep = np.zeros(len(radius), bool)
     for sign in rules.signs:
         rows = np.flatnonzero(sign * found.contrast > 0)
-        rows = rows[np.argsort(found.outgrown[rows], kind="stable")]  # these yield to every true maximum
-        if rules.by_object:
-            photon = max(sign * plan.noise.grain, 0) * plan.noise.unit
-            rows = rows[~superseded(select(found, rows), photon, options)]
+        if rules.max_elongation is not None:
+            rows = rows[np.argsort(-log_odds[rows].round(_MERIT_DECIMALS), kind="stable")]
         keep[rows] = prune(centres[rows], radius[rows], rules.overlap, genuine[rows], clear[rows])
     return select(found, keep)
 

@@ -1,10 +1,11 @@
-"""Judging whether a maximum is a blob, by its shape and its surroundings, and finding its centre."""
+"""Measuring the elongation of the object at a maximum, and finding its centre."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._core import boxes
 from ..._core.threads import run
 from ..._core.types import Array, Ints
 from .._points import select
@@ -12,9 +13,7 @@ from .._scale import probe
 from .._scale.probe import Prober
 from .plan import Found, Plan
 from .position_cy import WIDEST, steady
-from .search import Maxima
 from .shape_cy import Inspector
-from .surround_cy import FARTHEST, check_surround
 
 _ROOMY_SIGMAS = 3  # an axis shows a blob's shape if it is this many sigmas long, or half as long as the longest
 _LONGEST = 32  # elongation; no crest is followed further, which bounds the halo
@@ -32,16 +31,14 @@ class Subjects(NamedTuple):
     contrast: Array
     snr: Array
     contour: Array  # the elongation of the measure's contours
-    outgrown: Array
-    cornered: Array  # whether it lies within its sigma of the border on every axis, of two or three
+    is_peak: Array
 
 
 class Shapes(NamedTuple):
     """What they turn out to be."""
 
     centre: Array
-    elongation: Array
-    is_blob: Array
+    elongation: Array  # inf on a line
     walked: Array  # whether its crest had to be followed
 
 
@@ -62,19 +59,9 @@ def _longest_walk(plan: Plan) -> float:
 
 
 def reach(plan: Plan, found: Found) -> Ints:
-    """Of `inspect`. The surroundings are read from the middle of the crest, which is at most half a walk away."""
+    """Of `inspect`."""
     walk = probe.reach(found.scale.max(), plan.options, _longest_walk(plan) * _widening(plan))
-    around = probe.reach(found.sigma.max(), plan.options, FARTHEST)
-    return tuple(max(whole, whole // 2 + rest) for whole, rest in zip(walk, around))
-
-
-def is_shading(plan: Plan, maxima: Maxima, origin: Ints) -> Array:
-    """Uneven light and its mirror image make a maximum on the border, which still grows at the coarsest level."""
-    pixel = maxima.pixel + origin
-    outermost = (pixel == 0) | (pixel == np.subtract(plan.options.shape, 1))
-    on_border = (outermost & _roomy(plan, plan.scales.levels[maxima.level])).any(axis=1)
-    growing = maxima.signature()[:, 2] > maxima.signature()[:, 1]
-    return on_border & growing & (plan.options.mode != "wrap")
+    return boxes.widest([walk, probe.reach(WIDEST * found.sigma.max(), plan.options)])
 
 
 def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
@@ -82,9 +69,6 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
     sigmas = probe.widths(found.scale, options)
     units = np.hypot(sigmas, found.scale[:, None] / scales.ratio / options.spacing)
     sizes = found.sigma[:, None] / options.spacing
-    in_image = found.coords + prober.tile.origin
-    depth = np.minimum(in_image, np.subtract(options.shape, 1) - in_image)
-    cornered = ((depth - sizes).max(axis=1) < 0) & (options.ndim > 1) & (options.mode != "wrap")
     subjects = Subjects(
         place=found.coords,
         sizes=sizes,
@@ -94,10 +78,9 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
         contrast=found.contrast,
         snr=found.snr,
         contour=found.elongation,
-        outgrown=found.outgrown.view(np.uint8),
-        cornered=cornered.view(np.uint8),
+        is_peak=found.is_peak.view(np.uint8),
     )
-    shapes = Shapes(np.empty_like(found.coords), np.empty(count), np.empty(count, np.uint8), np.empty(count, np.uint8))
+    shapes = Shapes(np.empty_like(found.coords), np.empty(count), np.empty(count, np.uint8))
 
     rules = scales.measure.product, scales.gamma or 1, plan.rules.max_elongation or math.inf, _longest_walk(plan)
     bounds = [(-origin - 0.5, size - origin - 0.5) for origin, size in zip(prober.tile.origin, options.shape)]
@@ -108,11 +91,7 @@ def inspect(plan: Plan, prober: Prober, found: Found) -> Shapes:
         given, results = select(subjects, rows), select(shapes, rows)
         reader = prober.probe(np.maximum(WIDEST * given.sizes, given.sigmas))
         Inspector(reader, rules, bounds).inspect(given, results)
-        if plan.rules.max_elongation is None:
-            results.is_blob[:] = True
-        else:
-            check_surround(reader, given, results, plan.rules.least_snr)
         steady(reader, given, results)
 
     run(inspect_batch, probe.even_batches(sigmas, _PROBES_EACH), prober.tile.workers)
-    return shapes._replace(is_blob=shapes.is_blob.view(bool))
+    return shapes

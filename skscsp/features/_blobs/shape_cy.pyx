@@ -21,7 +21,7 @@ cdef double TIP = 0.5  # the slope along its length, from which it may be the en
 cdef double COMPACT = 2  # the elongation up to which the curvatures tell it well
 cdef double ROUND = 1.3  # the elongation below which no slope counts against it
 cdef double CLEAR = 2  # the snr below which a crest is lost in the noise
-cdef double UNCLEAR_LIMIT = 4  # the greatest elongation of so faint a blob
+cdef double LONGEST = 100  # the elongation of a maximum that is level along some direction
 
 # Following a crest.
 cdef double HOLLOW = 0.05  # an upward bend of the crest, over the bend across, that hints at a valley
@@ -99,7 +99,7 @@ cdef void null_vector(const double* upper, int ndim, double eigenvalue, double* 
 
 @cython.final
 cdef class Inspector:
-    """Judges the maxima of one tile. It serves one thread."""
+    """Measures the maxima of one tile. It serves one thread."""
 
     cdef Probe probe
     cdef int ndim
@@ -126,7 +126,7 @@ cdef class Inspector:
         cdef const double[::1] contrast = subjects.contrast, snr = subjects.snr, contour = subjects.contour
         cdef double[:, ::1] centre = shapes.centre
         cdef double[::1] elongation = shapes.elongation
-        cdef unsigned char[::1] is_blob = shapes.is_blob, walked = shapes.walked
+        cdef unsigned char[::1] walked = shapes.walked
         cdef Py_ssize_t row
         cdef int axis
         cdef Point point
@@ -141,17 +141,12 @@ cdef class Inspector:
                 self.look(&point)
                 elongation[row] = self.local_elongation(&point)
                 walked[row] = False
-                if self.longest_walk > 0 and snr[row] >= CLEAR and self.runs_from_corner(point):
-                    is_blob[row] = False
-                elif self.is_plain(&point, elongation[row], contour[row]):
-                    is_blob[row] = elongation[row] <= self.max_elongation
-                elif snr[row] < CLEAR or self.ndim == 1 or self.longest_walk == 0:
-                    is_blob[row] = self.is_upright(&point) and (
-                        max(elongation[row], contour[row]) <= min(self.max_elongation, UNCLEAR_LIMIT)
-                    )
-                else:
-                    walked[row] = True
-                    is_blob[row] = self.follow_crest(&point, snr[row], &elongation[row])
+                if self.longest_walk > 0 and snr[row] >= CLEAR and self.ndim > 1:
+                    walked[row] = not self.is_plain(&point, elongation[row], contour[row])
+                if not elongation[row] < INFINITY:  # a background that curves upwards hides the blob's own curvature
+                    elongation[row] = min(contour[row], LONGEST)
+                if walked[row]:
+                    self.follow_crest(&point, snr[row], &elongation[row])
                 for axis in range(self.ndim):
                     centre[row, axis] = point.place[axis]
 
@@ -228,39 +223,25 @@ cdef class Inspector:
         # A spot on a steep background leans as a shoulder does. But it is round, which only the Laplacian can tell.
         return not self.product and self.ndim > 1 and max(elongation, contour) < ROUND
 
-    cdef bint runs_from_corner(self, Point start) noexcept nogil:
-        """Whether this is the end of a line in a corner of the image. It crosses its mirror image, and looks round."""
-        cdef int axis, walls = 0
-        cdef Point end
-        for axis in range(self.ndim):
-            start.along[axis] = start.across[axis] = 0
-            if self.roomy[axis]:
-                start.along[axis] += start.place[axis] - self.first[axis] < self.units[axis]
-                start.along[axis] -= self.last[axis] - start.place[axis] < self.units[axis]
-            walls += start.along[axis] != 0
-        if walls < max(self.ndim, 2) or not start.bend[0] > 0:
-            return False
-        for axis in range(self.ndim):
-            start.along[axis] /= sqrt(walls)
-        return self.walk(&start, 1, INFINITY, self.longest_walk / 2, &end).end == ENDLESS
+    cdef void follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
+        """If the crest ends both ways, move to its middle and measure the elongation. If it goes on, that is infinite.
 
-    cdef bint follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
-        """Whether the crest ends soon enough both ways. If so, move to its middle and measure the elongation."""
+        Where there is no crest to follow, both stay as they are.
+        """
         cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
         cdef double width, limit, half, shift, flatness
         cdef Walk ahead, behind
         cdef Point middle
         if not (start.slope_across < self.shoulder(start) and -start.bend[self.ndim - 1] < hollow):
-            return False
+            return
         limit = min(HALF_WIDTH * sqrt(self.max_elongation**2 + self.smoothing), self.longest_walk / 2)
         ahead = self.walk(start, 1, hollow, 2 * limit, &middle)
-        if ahead.end in (ENDLESS, PLATEAU):
-            return False
         behind = self.walk(start, -1, hollow, 2 * limit - ahead.length, &middle)
-        if behind.end in (ENDLESS, PLATEAU) or (ahead.end == BORDER and behind.end == BORDER):
-            return False
-        if not self.is_upright(start) and (ahead.end if start.slope_along > 0 else behind.end) == BORDER:
-            return False
+        if ahead.end == ENDLESS or behind.end == ENDLESS or (ahead.end == BORDER and behind.end == BORDER):
+            elongation[0] = INFINITY
+            return
+        if ahead.end == PLATEAU or behind.end == PLATEAU:
+            return
 
         half = ahead.length + behind.length
         if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
@@ -271,12 +252,11 @@ cdef class Inspector:
             if middle.bend[0] > (LONG_MIDDLE_SHARE if half > LONG * HALF_WIDTH else MIDDLE_SHARE) * start.bend[0]:
                 start[0] = middle
         if half < LONG * HALF_WIDTH and elongation[0] <= COMPACT:
-            return elongation[0] <= self.max_elongation
+            return
         width = self.variance(start, 0)
         elongation[0] = sqrt(max((half / HALF_WIDTH) ** 2 - self.smoothing, width) / width)
         flatness = (ahead.steepness + behind.steepness) / 2 - GAUSSIAN_STEEPNESS
         elongation[0] /= 1 + FLAT_WIDER * min(max(flatness / (FLAT_STEEPNESS - GAUSSIAN_STEEPNESS), 0), 1)
-        return elongation[0] <= self.max_elongation
 
     cdef bint advance(self, Point* point, const double* heading, double* lean, double step) noexcept nogil:
         """Step along the crest, and back towards it. Return whether that stays in the image.

@@ -23,9 +23,9 @@ _ENDLESS = 2**40  # pixels; an axis on which no filter meets itself
 
 
 def least_strengths(plan: Plan, tile: Tile) -> Array:
-    """Per level, the strength below which nothing in the tile reaches the least snr."""
+    """Per level, the strength below which nothing in the tile reaches an snr of 1."""
     quietest = plan.noise.least(boxes.shift(tile.core, tile.origin), plan.scales.levels)
-    return _ROUNDING * plan.rules.least_snr * plan.noise.unit * quietest * strength_noise(plan.scales)
+    return _ROUNDING * plan.noise.unit * quietest * strength_noise(plan.scales)
 
 
 def _signal(plan: Plan, maxima: Maxima) -> Array:

@@ -57,7 +57,7 @@ class Samples(NamedTuple):
     flattest: Array  # the size of the least principal curvature, where curves are sought; else inf
 
 
-def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
+def lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
     """Places spread over the image, which a flip maps to themselves."""
     budget = max(_BUDGET, math.prod(shape)) / math.prod(min(2 * REACH * s, size) for s, size in zip(sigmas, shape))
     room = np.array(shape) / sigmas / _SAMPLE_DISTANCE
@@ -74,7 +74,7 @@ def _lattice(shape: Ints, sigmas: tuple[float, ...]) -> Array:
 @lru_cache(maxsize=64)
 def _sites(sigmas: tuple[float, ...], options: Options) -> tuple[Array, Array]:
     """The places to sample, and the deviation that white noise of deviation 1 gives to the Laplacian there."""
-    places = _lattice(options.shape, sigmas)
+    places = lattice(options.shape, sigmas)
     return places, laplacian_noise(places, np.broadcast_to(sigmas, places.shape), options.shape, options)
 
 

@@ -22,9 +22,10 @@ from .._masking import Filler
 from .._points import concatenate, select
 from .._scale import probe
 from .._scale.probe import Prober
-from . import cells, colour, spikes
+from . import cells, colour, spikes, stripes
 from .colour import Colour, Samples
 from .spikes import Spikes
+from .stripes import Stripes
 from .survey import Survey
 
 # The deviation around a cell is the greater of two: a steady one, and one that follows corners and thin rims.
@@ -52,6 +53,7 @@ class Noise(NamedTuple):
     colour: Colour
     grain: float  # the height of one photon; negative if the image is inverted, and 0 for symmetric noise
     spikes: Spikes
+    stripes: Stripes
     options: Options
 
     def white(self, pixels: Array) -> Array:
@@ -130,34 +132,36 @@ def _measure_box(tile: Tile, options: Options, unit: float, box: Box) -> tuple[c
 
 def _measure_tile(
     options: Options, unit: float, filler: Filler | None, for_curves: bool, tile: Tile
-) -> tuple[list, list[Samples]]:
-    """The results of its boxes, and its samples per level."""
+) -> tuple[list, list[Samples], list[stripes.Lines]]:
+    """The results of its boxes, its samples per level, and its lines per axis."""
     tile = filler.fill(tile) if filler else tile
     prober = Prober(tile._replace(workers=1), options, unit)
     samplers = [partial(colour.sample_tile, prober, level, for_curves) for level in colour.LEVELS]
     strips = boxes.strips(tile.core, (1,) * options.ndim)
     tasks: list[Callable[[], Any]] = [*samplers, *(partial(_measure_box, tile, options, unit, box) for box in strips)]
     results = run(operator.call, tasks, tile.workers if len(strips) > 1 else 1)
-    return results[len(samplers) :], results[: len(samplers)]
+    return results[len(samplers) :], results[: len(samplers)], stripes.sample_tile(tile, options.shape)
 
 
 def _measure_tiles(
     image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, for_curves: bool
-) -> tuple[Array, float, Spikes, list[Samples]]:
-    """The energy per cell, the grain, what may be spikes, and the samples per level."""
+) -> tuple[Array, float, Spikes, list[Samples], Stripes]:
+    """The energy per cell, the grain, what may be spikes, the samples per level, and the stripes."""
     top = colour.LEVELS[-1] * min(options.spacing)
     plain = options._replace(mode="wrap" if options.mode == "wrap" else "reflect")
     filler = None if valid is None else Filler(top, stats.middle, plain)
     halo = probe.reach(top, plain)
     halo = filler.halo(halo, masked=True) if filler else halo
     task = partial(_measure_tile, plain, _unit(stats), filler, for_curves)
-    by_box, samples = zip(*map_tiles(task, image, valid, halo, plain))
+    by_box, samples, lines = zip(*map_tiles(task, image, valid, halo, plain))
     sums, spiked = zip(*chain.from_iterable(by_box))
 
     count, squares, cubes = cells.moments(sums, options.shape)
     del by_box, sums  # they are as large again
     energy = np.divide(squares, count, out=np.full_like(squares, np.nan), where=count > 0)
-    return energy, _grain(squares, cubes), concatenate(spiked), [concatenate(parts) for parts in zip(*samples)]
+    levels = [concatenate(parts) for parts in zip(*samples)]
+    striped = () if for_curves else stripes.find(lines, options.shape, _LEAST * _unit(stats))
+    return energy, _grain(squares, cubes), concatenate(spiked), levels, striped
 
 
 def _unit(stats: Survey) -> float:
@@ -169,7 +173,7 @@ def measure_noise(
 ) -> Noise:
     """The result depends on tiles and chunks only through rounding."""
     unit = _unit(stats)
-    energy, grain, found, levels = _measure_tiles(image, valid, stats, options, for_curves)
+    energy, grain, found, levels, striped = _measure_tiles(image, valid, stats, options, for_curves)
     workers = options.workers if energy.size > _FEW_CELLS and not is_lazy(image) else 1
     fine = np.sqrt(np.fmax.reduce(run(partial(_ranked_around, energy), _WINDOWS[options.ndim], workers)))
     fine = np.fmax(fine, max(_LEAST, _SPARSEST * abs(grain)))
@@ -179,4 +183,4 @@ def measure_noise(
     at_samples = [fine[cells.cell_of(level.place, options.shape)] for level in levels]
     least_height = _SPIKE * unit * np.maximum(fine[cells.cell_of(found.pixel, options.shape)], abs(grain))
     found = select(found, np.abs(found.height) > least_height)
-    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, found, options)
+    return Noise(unit, fine, usual, colour.estimate(levels, at_samples), grain, found, striped, options)

@@ -87,7 +87,7 @@ def fit_blobs(
     *,
     gain: float | None = None,
     mask: ArrayLike | None = None,
-    preserve_range: bool = False,
+    preserve_range: bool | None = None,
     workers: int | None = None,
 ) -> Blobs:
     """Measure each blob by fitting an elliptical Gaussian on a sloping background.
@@ -110,7 +110,8 @@ def fit_blobs(
         masked array is honoured too.
     preserve_range : bool, optional
         Report `contrast`, `flux` and `background` of 8- and 16-bit integers in counts, rather than
-        scaled as by `skimage.util.img_as_float`. Pass what you passed to `detect_blobs`.
+        scaled as by `skimage.util.img_as_float`. By default it is what `detect_blobs` was given.
+        If it differs, `response` and `threshold` are converted too.
     {shared}
 
     Returns
@@ -138,7 +139,9 @@ def fit_blobs(
     """
     array, valid = image_and_mask(image, mask)
     _check_blobs(blobs, array)
-    whole = check_options(array, Given(blobs.spacing, preserve_range=preserve_range, workers=workers))
+    in_counts = bool(blobs.preserve_range) if preserve_range is None else preserve_range
+    whole = check_options(array, Given(blobs.spacing, preserve_range=in_counts, workers=workers))
+    blobs = blobs._in_units(whole.preserve_range)
     photon = _check_gain(gain, array, whole)
     array, valid, stats = surveyed(survey, array, valid, whole)  # refuses NaN and inf
     if photon and stats.low < 0:

@@ -1,0 +1,123 @@
+"""The range of sigmas for a call that gives none.
+
+A trial run scores candidates of all sizes together, so that a whole can outscore its grain. It reads the middle of the
+image: as it is for the usual sizes, and binned for the larger ones.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ..._core.arrays import to_float
+from ..._core.options import Options
+from ..._core.types import Array
+from .._noise.survey import survey
+from .._points import concatenate, select
+from .._scale.levels import Scales
+from .._select import limits
+from .._select.backdrop import Backdrop
+from .._select.network import MARK, may_be_centre
+from . import selection
+from .candidates import find_candidates
+from .plan import Found, Plan, Rules, Source
+from .sigmas import MAX_SIGMA, MIN_SIGMA
+
+#: Makes the levels between two sigmas, for some options.
+Levels = Callable[[float, float, Options], Scales]
+
+_TRIAL_PIXELS = 2**22  # four megapixels hold enough objects of any size that is tried
+_BINS_PER_SIGMA = 4  # at the usual greatest sigma, or more; the networks see no difference from there on
+_SIGMAS_PER_SIDE = 6  # of the image; anything larger is uneven light, or a region
+_ROUND_SIGMAS = np.array([1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256])
+_LIKELY = 0.5  # a score
+_SHARE = 0.1  # of the likely objects; so many must be cut off, or joined by grain, before the range changes
+_STRAYS = 0.03  # the share of the likely objects that the range may leave out at its lower end
+_ROOM_BELOW, _ROOM_ABOVE = 0.6, 1.2  # times the sigmas of the smallest and the largest object
+
+
+def _middle(source: Source) -> Source:
+    """The middle of an image in memory, as near to a cube as its shape allows."""
+    options = source.options
+    if isinstance(source.image, np.ndarray) and source.image.size <= _TRIAL_PIXELS:
+        return source
+    shape, room = list(options.shape), float(_TRIAL_PIXELS)
+    for done, axis in enumerate(np.argsort(shape)):
+        shape[axis] = min(shape[axis], round(room ** (1 / (options.ndim - done))))
+        room /= shape[axis]
+    box = tuple(slice((size - side) // 2, (size + side) // 2) for size, side in zip(options.shape, shape))
+    image, valid = np.asarray(source.image[box]), None if source.valid is None else np.asarray(source.valid[box])
+    options = options._replace(shape=image.shape)
+    return Source.of(image, valid, survey(image, valid, options), options)
+
+
+def _bin_means(array: Array, factors: Array) -> Array:
+    for axis, factor in enumerate(factors):
+        whole = array.shape[axis] // factor * factor
+        parts = [array[(slice(None),) * axis + (slice(first, whole, factor),)] for first in range(factor)]
+        array = sum(part * (1 / int(factor)) for part in parts)
+    return array
+
+
+def _binned(source: Source) -> tuple[Source, Array]:
+    """The image with pixels that suit the sigmas past the usual range, and per axis how many went into one."""
+    options = source.options
+    width = 2 ** math.floor(math.log2(MAX_SIGMA / _BINS_PER_SIGMA / min(options.spacing)))
+    factors = np.clip(np.ceil(width / options.pitch), 1, np.maximum(np.floor_divide(options.shape, 2), 1)).astype(int)
+    image, valid = to_float(np.asarray(source.image), options.preserve_range), None
+    if source.valid is not None:
+        share = _bin_means(np.asarray(source.valid).astype(image.dtype), factors)
+        image, valid = _bin_means(np.where(source.valid, image, 0), factors), share >= 0.5
+        image /= np.maximum(share, 0.5)
+    else:
+        image = _bin_means(image, factors)
+    options = options._replace(shape=image.shape, spacing=tuple((factors * options.spacing).tolist()))
+    return Source.of(image, valid, source.stats, options), factors
+
+
+def _with_larger(source: Source, rules: Rules, levels: Levels, usual: tuple[Found, Backdrop]) -> tuple[Found, Backdrop]:
+    """The candidates of all sizes that fit into the image."""
+    # A thin stack cuts its objects. So it is the two longest sides that bound their size.
+    side = np.sort(np.multiply(source.options.shape, source.options.spacing))[-2:][0]
+    largest = min(side / _SIGMAS_PER_SIDE, _ROUND_SIGMAS[-1])
+    if largest <= MAX_SIGMA:
+        return usual
+    binned, factors = _binned(source)
+    plan = Plan.of(binned, levels(MAX_SIGMA / math.sqrt(2), largest, binned.options), rules)
+    large, coarse = find_candidates(binned, plan)
+    large = select(large._replace(coords=(large.coords + 0.5) * factors - 0.5), large.sigma >= MAX_SIGMA)
+    found, backdrop = usual
+    return concatenate([select(found, found.sigma < MAX_SIGMA), large]), backdrop.continued(coarse)
+
+
+def _range_for(found: Found, plan: Plan) -> tuple[float, float]:
+    likely = select(found, found.score > _LIKELY)
+    likely = selection.suppressed(likely, special.logit(likely.score), plan)
+    count = len(likely.sigma)
+    if not count:
+        return MIN_SIGMA, MAX_SIGMA
+    smallest = np.quantile(likely.sigma, _STRAYS, method="lower")
+    low = _ROUND_SIGMAS[_ROOM_BELOW * smallest >= _ROUND_SIGMAS].max(initial=MIN_SIGMA)
+    high = _ROUND_SIGMAS[_ROOM_ABOVE * likely.sigma.max() <= _ROUND_SIGMAS].min(initial=_ROUND_SIGMAS[-1])
+
+    # One large object among small ones is the cell or the field that they lie in.
+    cut_off = np.sum(likely.sigma >= MAX_SIGMA)
+    if cut_off > _SHARE * count and (cut_off > 1 or count == 1):
+        return low, high
+    loosest = limits.loosest(np.abs(likely.contrast), likely.snr, likely.score)
+    centres = select(found, may_be_centre(found.verdict) & loosest.admit(found.contrast, found.snr))
+    grain = np.sum(selection.suppressed(centres, centres.verdict[:, MARK], plan).sigma < low)
+    return low if grain > _SHARE * count else MIN_SIGMA, MAX_SIGMA
+
+
+def with_best_range(source: Source, rules: Rules, levels: Levels) -> tuple[Plan, tuple[Found, Backdrop]]:
+    """The plan for the range that holds the likely objects, and its candidates."""
+    middle = _middle(source)
+    plan = Plan.of(middle, levels(MIN_SIGMA, MAX_SIGMA, middle.options), rules)
+    candidates = find_candidates(middle, plan)
+    low, high = _range_for(selection.scored(*_with_larger(middle, rules, levels, candidates), plan), plan)
+    if middle is source and (low, high) == (MIN_SIGMA, MAX_SIGMA):
+        return plan, candidates
+    plan = Plan.of(source, levels(low, high, source.options), rules)
+    return plan, find_candidates(source, plan)

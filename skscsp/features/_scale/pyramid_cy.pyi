@@ -1,0 +1,6 @@
+from ..._core.types import Array, Ints
+from .pyramid import Grid
+
+class Sampler:
+    def __init__(self, octaves: list[tuple[Array, list[Grid]]], shape: Ints, unit: float) -> None: ...
+    def fill(self, centres: Array, sizes: Array, offsets: Array, octave: Array, out: Array) -> None: ...

@@ -1,0 +1,1 @@
+"""Choosing among candidates: describing them, scoring them, and applying limits."""

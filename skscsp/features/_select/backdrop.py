@@ -1,0 +1,62 @@
+"""The image's detail at each scale, sampled evenly: what a candidate must stand out from.
+
+Objects of one polarity make the samples lopsided. Noise and most textures leave them symmetric.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import boxes
+from ..._core.options import Options
+from ..._core.tiling import Tile
+from ..._core.types import Array, Ints
+from .._noise.colour import lattice
+from .._scale import pyramid
+from .._scale.levels import Scales
+from .._scale.pyramid_cy import Sampler
+from .describe import top_octave
+
+_SHARES = np.array([0, 0.003, 0.03, 0.16, 0.5, 0.84, 0.97, 0.997, 1])  # symmetric, so that a sign reverses them
+_DENSEST = 0.5  # the sigma for which the lattice takes every pixel of a small image
+
+
+class Backdrop(NamedTuple):
+    """Detail is the difference between an octave of the pyramid and the next, in the sampler's unit."""
+
+    sizes: Array  # per octave, the sigma of the blobs that it shows best, in the units of the spacing
+    quantiles: Array  # (quantiles, octaves), from the least sample to the greatest
+
+    @classmethod
+    def of(cls, tiles: Sequence[Array], options: Options) -> "Backdrop":
+        detail = np.sort(np.concatenate(tiles, axis=1))
+        sizes = pyramid.OWN_BLUR * 2.0 ** np.arange(1, len(detail) + 1) * min(options.spacing)
+        if not detail.size:  # all is masked
+            return cls(sizes, np.zeros((len(_SHARES), len(sizes))))
+        return cls(sizes, detail[:, np.rint(_SHARES * (detail.shape[1] - 1)).astype(np.intp)].T)
+
+    def continued(self, coarse: "Backdrop") -> "Backdrop":
+        """With the further octaves that a search at coarser scales has seen."""
+        further = round(np.log2(coarse.sizes[-1] / self.sizes[-1]))
+        sizes = self.sizes[-1] * 2.0 ** np.arange(1, further + 1)
+        quantiles = [np.interp(sizes, coarse.sizes, line) for line in coarse.quantiles]
+        return Backdrop(np.append(self.sizes, sizes), np.hstack([self.quantiles, quantiles]))
+
+
+@lru_cache(maxsize=16)
+def _places(shape: Ints) -> Array:
+    return lattice(shape, (_DENSEST,) * len(shape))
+
+
+def sample_tile(sampler: Sampler, tile: Tile, scales: Scales, options: Options) -> Array:
+    """The detail, of shape (octaves, places), at the places that lie on valid pixels of the tile's core."""
+    places = _places(options.shape)
+    places = places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
+    if tile.valid is not None:
+        places = places[tile.valid[tuple((places - tile.origin).astype(np.intp).T)]]
+    values = np.empty((top_octave(scales) + 1, 1, len(places)))
+    for octave, out in enumerate(values):
+        sampler.fill(places, places, np.zeros((options.ndim, 1)), np.full(len(places), float(octave)), out)
+    return -np.diff(values[:, 0], axis=0)

@@ -1,0 +1,63 @@
+"""The simulator, the command that makes the weights, and the calibration of those that are shipped."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from finding import assert_finds
+from models import lattice, noise, spots
+from numpy.testing import assert_array_equal
+
+from skscsp.features import detect_blobs
+from skscsp.features._select import network
+
+pytest.importorskip("training.scenes", reason="the simulator is not installed with the package")
+from training.labels import label
+from training.scenes import scene
+
+#: The shipped weights have seen no seed from here on.
+FRESH = 10**6
+
+
+def test_a_seed_gives_one_scene_and_scenes_have_one_to_three_axes():
+    first, again = ([scene(seed) for seed in range(30)] for _ in range(2))
+    for one, other in zip(first, again):
+        assert_array_equal(one.image, other.image)
+    assert {one.image.ndim for one in first} == {1, 2, 3}
+
+
+def test_each_object_makes_one_candidate_right():
+    drawn = next(drawn for drawn in map(scene, range(100)) if 3 < len(drawn.marked.height) < 10)
+    marked, count = drawn.marked, len(drawn.marked.height)
+    coords = np.clip(marked.centre / drawn.call["spacing"], 0, np.subtract(drawn.image.shape, 1))
+    sigma = np.clip(marked.sigmas.min(axis=1), drawn.call["min_sigma"], drawn.call["max_sigma"])
+    # Each object as it is, far too large, and of the other polarity.
+    sigmas, contrasts = np.r_[sigma, 5 * sigma, sigma], np.r_[marked.height, marked.height, -marked.height]
+    labels = label(drawn, np.tile(coords, (3, 1)), sigmas, contrasts)
+    assert labels.is_right.tolist() == [True] * count + [False] * 2 * count
+
+
+def test_a_tiny_model_is_trained_and_finds_clear_spots(tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    command = [sys.executable, "-m", "training", "--scenes", "240", "--epochs", "20", "--out", tmp_path / "tiny.npz"]
+    subprocess.run(command, check=True, cwd=Path(__file__).parent.parent)
+    tiny = network.load(tmp_path / "tiny.npz")
+    monkeypatch.setattr(network, "load", lambda: tiny)
+    centres = lattice((200, 200), (4, 4))
+    blobs = detect_blobs(spots((200, 200), centres, 2, 20) + noise((200, 200)), 1, 8, min_score=0)
+    assert_finds(blobs[blobs.score > 0.5], centres)
+
+
+def test_scores_are_calibrated_on_fresh_scenes():
+    scores, rights, weights = [], [], []
+    for drawn in map(scene, range(FRESH, FRESH + 400)):
+        blobs = detect_blobs(drawn.image, **drawn.call, min_score=0.05, workers=1)
+        scores += blobs.score.tolist()
+        rights += label(drawn, blobs.coords, blobs.sigma, blobs.contrast).is_right.tolist()
+        weights += [1 / max(len(blobs), 50)] * len(blobs)  # so that no crowded scene decides
+    for near in 0.2, 0.4, 0.6, 0.8, 0.95:
+        rows = np.abs(np.subtract(scores, near)) < 0.05
+        assert rows.sum() > 200
+        assert np.average(rights, weights=rows * weights) == pytest.approx(near, abs=0.08)
