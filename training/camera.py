@@ -12,10 +12,22 @@ from . import clutter
 _OWN_LIGHT = 0.3  # of an object's height: the mean light under the filter that finds it
 
 
+def _darkest(light):
+    """The least background, in photons. A handful in the whole image would be point sources."""
+    return np.clip(200 / light.size, 0.003, 0.5)
+
+
+def count_photons(chance, frame, light, sigma):
+    """As in X-ray astronomy: a typical object has some dozens of photons, on a ground of next to none."""
+    gain = chance.spread(20, 600) / np.maximum(math.sqrt(2 * math.pi) * sigma / frame.spacing, 1).prod()
+    light = np.maximum(light - np.quantile(light, 0.05), 0)
+    return chance.poisson(gain * light.astype(float) + chance.spread(_darkest(light), 0.6)) / gain
+
+
 def _photon_noise(chance, light, deviation):
     """The noise of counts, at the exposure that gives a typical object this deviation."""
     light = np.maximum(light - np.quantile(light, 0.002), 0)
-    dark = chance.spread(0.003, 1) if chance.happens(0.3) else chance.spread(1, 3000)
+    dark = chance.spread(_darkest(light), 1) if chance.happens(0.2) else chance.spread(1, 3000)
     shot = (_OWN_LIGHT + np.median(light)) / deviation**2
     gain = (shot + math.sqrt(shot**2 + 4 * dark / deviation**2)) / 2
     mean = np.minimum(gain * light.astype(float) + dark, 1e15)
@@ -49,8 +61,8 @@ def _patterns(chance, frame, deviation):
     """What the sensor adds."""
     pattern = np.zeros(frame.shape)
     if frame.ndim > 1:
-        for _ in range(chance.pick({0: 8.5, 1: 1, 2: 0.5})):  # offsets of rows or columns
-            pattern += min(deviation * chance.spread(0.1, 3), 0.15) * chance.normal(size=_along(chance, frame.shape))
+        for _ in range(chance.pick({0: 7.5, 1: 1.2, 2: 1.3})):  # offsets of rows or columns
+            pattern += min(deviation * chance.spread(0.1, 3), 0.2) * chance.normal(size=_along(chance, frame.shape))
         if chance.happens(0.03):  # hot or dead lines, which may end
             lines = chance.random(_along(chance, frame.shape)) < 0.015
             ends = clutter.shading(chance, frame) > chance.pick({-1: 2, 0.3: 1})
@@ -91,16 +103,18 @@ def _processed(chance, image, light, deviation, sigma, sign):
     return _as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.1) else image
 
 
-def record(chance, frame, light, deviation, sigma, sign):
+def record(chance, frame, light, deviation, sigma, sign, is_plain):
     """The image, whose noise has about this deviation per pixel. `sign` is that of the objects."""
     if not deviation:
-        return _processed(chance, light, light, 0, sigma, sign) if chance.happens(0.4) else light
+        return _processed(chance, light, light, 0, sigma, sign) if chance.happens(0.4) and not is_plain else light
     if chance.happens(0.45):
         noise = _photon_noise(chance, light, deviation)
     else:
         noise = deviation * chance.normal(size=frame.shape)
-    if chance.happens(0.3):
+    if chance.happens(0.15 if is_plain else 0.35):
         noise = _correlated(chance, noise, sigma)
-    if chance.happens(0.07):  # a noisier rim, or padding with none
+    if chance.happens(0.09):  # a noisier rim, or padding with none
         noise *= np.where(clutter.region_depth(chance, frame, 0) > 0, 1, chance.pick({0: 3, 0.3: 1, 3: 1, 8: 1}))
+    if is_plain:
+        return light + noise
     return _processed(chance, light + noise + _patterns(chance, frame, deviation), light, deviation, sigma, sign)

@@ -21,12 +21,25 @@ def shading(chance, frame):
     return (values - values.min()) / max(np.ptp(values), 1e-9)
 
 
+def _levelled(values, frame, sigma):
+    """From 0 up, and with a deviation of 1 in the detail up to the objects' size."""
+    detail = values - ndimage.uniform_filter(values, np.ceil(8 * sigma / frame.spacing).astype(int))
+    return (values - values.min()) / max(detail.std(), 0.02 * values.std(), 1e-9)
+
+
+def clouds(chance, frame, sigma):
+    """Detail of all sizes."""
+    values = frame.field(chance, chance.spread(0.5, max(sigma, 1)), chance.uniform(0.3, 1.1) * frame.ndim)
+    return _levelled(values, frame, sigma)
+
+
 def texture(chance, frame, sigma):
-    """Clouds, mottle or a mesh. Its detail, up to the objects' size, has a deviation of 1."""
+    """Clouds, mottle or a mesh."""
     if chance.happens(0.5):
-        values = frame.field(chance, chance.spread(0.5, max(sigma, 1)), chance.uniform(0.3, 1.1) * frame.ndim)
-    else:
-        values = frame.field(chance, max(sigma * chance.spread(0.15, 5), 0.7))
+        values = clouds(chance, frame, sigma)
+        values = (values - values.mean()) / values.std()
+    else:  # with only a few swells in the frame, they would be its objects
+        values = frame.field(chance, max(min(sigma * chance.spread(0.15, 5), frame.extent.max() / 25), 0.7))
     kind = chance.pick({"even": 5, "mottled": 2, "patches": 1, "mesh": 1.5})
     if kind == "mottled":
         values = np.exp(chance.uniform(0.2, 0.5) * values)
@@ -34,8 +47,7 @@ def texture(chance, frame, sigma):
         values = np.maximum(values, chance.uniform(-0.5, 0.3))
     elif kind == "mesh":
         values = chance.sign() * np.exp(-np.abs(values) * chance.uniform(0.5, 3))
-    detail = values - ndimage.uniform_filter(values, np.ceil(8 * sigma / frame.spacing).astype(int))
-    return (values - values.min()) / max(detail.std(), 0.02 * values.std(), 1e-9)
+    return _levelled(values, frame, sigma)
 
 
 def _path(chance, start, heading, length, radius):
@@ -69,7 +81,7 @@ def filaments(chance, frame, sigma, dense):
     radius = side * chance.spread(0.1, 2) if dense or chance.happens(0.6) else 1e9
     paths, heights = [], []
     for start in layouts.anywhere(chance, frame, max(count, 1), 0):
-        heading, length = chance.direction(frame.ndim), max(side * chance.spread(0.3, 3), 40 * width)
+        heading, length = chance.direction(frame.ndim), max(side * chance.spread(0.3, 3), 50 * width)
         paths.append(_path(chance, start - heading * length / 2, heading, length, radius))
         beads = ndimage.gaussian_filter1d(chance.normal(size=len(paths[-1])), 4 * width) * math.sqrt(14 * width)
         heights.append(chance.spread(0.3, 1) * np.exp(chance.uniform(0, 0.5 if dense else 0.06) * beads))
@@ -104,7 +116,7 @@ def region_depth(chance, frame, least):
 
 def region(chance, depth, sigma):
     """A cell or a piece of tissue that is too large to be a blob, or only its outline."""
-    softness = max(sigma * chance.spread(0.05, 2.5), 0.2)
+    softness = 0.001 if chance.happens(0.3) else sigma * chance.spread(0.1, 2.5)
     body, outline = special.ndtr(depth / softness), objects.gaussian(depth / max(softness, 0.8))
     kind = chance.pick({"body": 5, "outline": 1.5 * (depth.ndim > 1), "both": depth.ndim > 1})
     return body * (kind != "outline") + outline * (kind != "body") * chance.uniform(0.3, 1)

@@ -15,10 +15,10 @@ _LEAST_DEVIATION = 0.05  # so that an input that hardly varies is not blown up
 _SAMPLE = 100_000  # rows, for the inputs' means and deviations
 
 
-def fit(examples, hidden, epochs, seed=0):
-    """A network with so many units in each hidden layer."""
+def fit(numbers, answers, weights, hidden, epochs, seed=0):
+    """A network with so many units in each hidden layer. The arrays hold a row per example."""
     torch.manual_seed(seed)
-    numbers, answers, weights = map(torch.from_numpy, examples)
+    numbers, answers, weights = map(torch.from_numpy, (numbers, answers, weights))
     sample = numbers[:_SAMPLE].float()
     mean, deviation = sample.mean(dim=0), sample.std(dim=0).clamp(min=_LEAST_DEVIATION)
     layers = [torch.nn.Linear(*sizes) for sizes in pairwise([numbers.shape[1], *hidden, answers.shape[1]])]

@@ -52,7 +52,7 @@ def shaped(chance, frame, centres, sigma, is_point):
     stretch = np.ones((count, ndim))
     stretch[:, 0] = longest ** (chance.random(count) ** 0.7) if ndim > 1 else 1
     if ndim == 3:  # from a rod to a plate
-        stretch[:, 1] = np.minimum(stretch[:, 0], 4) ** (chance.random(count) * chance.happens(0.5))
+        stretch[:, 1] = np.minimum(stretch[:, 0], 4) ** (chance.random(count) * chance.happens(0.6))
     axes = chance.rotations(count, ndim)
     if ndim == 3 and chance.happens(0.5):  # the lens blurs along the first axis, or cells lie flat
         stretch[:, 0] = chance.spread(1, 5) if is_point else chance.spread(0.5, 2.5)
@@ -118,7 +118,7 @@ def in_view(objects, frame):
 
 def arranged(chance, frame, sigma, is_point):
     """One population, from a lone object to a packed frame."""
-    kind = chance.pick({"few": 2, "scattered": 5, "clusters": 2.5, "packed": 1.5, "lattice": 2.2})
+    kind = chance.pick({"few": 3.3, "scattered": 5, "clusters": 2.5, "packed": 1.5, "lattice": 2.2})
     # Points shine through each other. Discs touch at a gap of the root of 2.
     gap = chance.pick({0: 1, 1: 1, 1.6: 2, 3: 1}) if is_point else chance.pick({1.05: 1, 1.25: 3, 1.45: 2, 2: 1})
     most = min(room(frame, sigma), _MOST)
@@ -132,7 +132,7 @@ def arranged(chance, frame, sigma, is_point):
         return in_view(objects, frame)
 
     if kind == "few":
-        places, gap = anywhere(chance, frame, chance.count(0.7, 5), sigma * chance.uniform(0, 5)), max(gap, 1.45)
+        places, gap = anywhere(chance, frame, chance.count(0.55, 5), sigma * chance.uniform(0, 5)), max(gap, 1.45)
     elif kind == "packed":
         places, gap = anywhere(chance, frame, round(most * chance.uniform(1, 8)), -sigma), max(gap, 1.25)
     elif kind == "clusters":

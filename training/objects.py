@@ -29,7 +29,7 @@ def _point_profile(chance):
 
 
 def _solid_profile(chance, sigma):
-    softness = max(chance.spread(0.02, 0.35), chance.uniform(0.2, 0.7) / sigma)
+    softness = max(chance.spread(0.01, 0.35), chance.uniform(0.05, 0.7) / sigma)
     kind = chance.pick({"flat": 5, "dome": 3, "hollow": 2.5, "rimmed": 0.8, "haloed": 0.8})
     depth, width = chance.uniform(0.15, 0.95), chance.uniform(0.35, 0.9)
 
@@ -96,7 +96,7 @@ def solids(chance, frame, objects, sigma, plain=False):
     image = draw(frame, objects, profile, reach, add=chance.happens(0.25), warp=warp, tilt=tilt)
 
     if chance.happens(0.65) and sigma > 2.5:
-        image = _grainy(chance, frame, image, sigma, 0.06 if plain else 0.4)
+        image = _grainy(chance, frame, image, sigma, 0.06 if plain else 0.45)
     if chance.happens(0.25) and sigma > 4 and not plain:  # nucleoli, or clumps of chromatin
         specks = layouts.inside(chance, frame, objects, chance.count(1, 12), sigma * chance.spread(0.12, 0.35))
         shares = draw(frame, specks._replace(height=chance.uniform(0.5, 1, len(specks.height))), reach=3.5, add=False)

@@ -9,8 +9,10 @@ from . import camera, clutter, layouts, objects
 from .chance import Chance, Frame
 from .layouts import Objects
 
-_SIDES = {1: (40, 3000), 2: (36, 300), 3: (24, 84)}  # the least and the greatest, by the number of axes
+_SIDES = {1: (16, 3000), 2: (36, 300), 3: (24, 84)}  # the least and the greatest, by the number of axes
 _LARGEST = {1: 30, 2: 36, 3: 11}  # sigma
+_SINGLE_PIXEL = 0.3  # a sigma
+_OVERHANG = 0.5  # sigmas; an object whose centre lies further out is not counted
 _PAST_RANGE = 1.8  # times the greatest sigma of the call; a larger object is not what was asked for
 _SNR_PER_CONTRAST = 1.25  # over the noise of a pixel, for a spot of sigma 1
 
@@ -29,7 +31,7 @@ def _frame(chance, ndim, sigma):
     spacing = np.ones(ndim)
     if ndim == 3:
         spacing[0] = min(chance.pick({1: 4, 2: 2, 3: 2, 6: 0.7}), max(3 * sigma, 1))
-        extent[0] *= chance.pick({1: 3, 0.6: 3, 0.2: 1})
+        extent[0] *= chance.pick({1: 3, 0.6: 3, 0.25: 1, 0.08: 0.7})
     elif ndim == 2 and chance.happens(0.04):
         spacing[0] = 2
     return Frame(tuple(np.maximum(extent // spacing, 2).astype(int).tolist()), spacing)
@@ -56,6 +58,7 @@ class _Stage:
         self.chance, self.frame, self.sigma = chance, frame, sigma
         self.structure, self.texture = np.zeros((2, *frame.shape))
         self.groups = []
+        self.tissue = 1  # where the texture is
 
     def place(self, group, sigma, is_point, gain=1, plain=False):
         if is_point:
@@ -71,7 +74,9 @@ class _Stage:
             cells, image = objects.foam(chance, frame, sigma)
             self.structure += image
             self.groups.append(cells)
-        elif sigma < 4 and frame.extent.max() > 40 * sigma and chance.happens(0.12):
+        elif sigma < _SINGLE_PIXEL:
+            self._add_single_pixels()
+        elif sigma < 4 and frame.extent.max() > 40 * sigma and chance.happens(0.18):
             self._add_spots_in_cells()
         else:
             group = layouts.arranged(chance, frame, sigma, is_point)
@@ -79,13 +84,18 @@ class _Stage:
             if frame.ndim > 1 and sigma > 2 and 0 < len(group.height) < 60 and chance.happens(0.14):
                 self.structure += clutter.processes(chance, frame, group, sigma)
 
+    def _add_single_pixels(self):
+        group = layouts.arranged(self.chance, self.frame, 1, is_point=True)
+        centre = np.rint(group.centre / self.frame.spacing) * self.frame.spacing
+        self.place(group._replace(centre=centre, sigmas=np.full_like(centre, self.sigma)), self.sigma, is_point=True)
+
     def _add_spots_in_cells(self):
         chance, frame = self.chance, self.frame
-        size = min(self.sigma * chance.spread(5, 20), frame.extent.max() / 6)
-        places = layouts.anywhere(chance, frame, chance.count(1, 12), size)
+        size = min(self.sigma * chance.spread(5, 40), frame.extent.max() / 6)
+        places = layouts.anywhere(chance, frame, chance.count(0.6, 12), size)
         cells = layouts.apart(layouts.shaped(chance, frame, places, size, is_point=False), 1.4)
         cells = cells._replace(height=np.ones(len(cells.height)))
-        self.place(cells, size, chance.happens(0.25), chance.spread(0.15, 2), plain=True)
+        self.place(cells, size, chance.happens(0.25), chance.spread(0.15, size / self.sigma / 3), plain=True)
         self.place(layouts.inside(chance, frame, cells, chance.count(2, 25), self.sigma), self.sigma, is_point=True)
 
     def add_other_objects(self, gain):
@@ -97,10 +107,9 @@ class _Stage:
         group = layouts.shaped(chance, frame, layouts.anywhere(chance, frame, count, 0), sigma, is_point)
         self.place(layouts.apart(group, 1.6), sigma, is_point, gain)
 
-    def add_clutter(self, largest):
+    def add_structures(self, largest):
         """`largest` is the greatest sigma of the call."""
         chance, frame, sigma = self.chance, self.frame, self.sigma
-        tissue = 1
         if chance.happens(0.3):
             self.structure += chance.spread(0.05, 30) * clutter.shading(chance, frame)
         if chance.happens(0.25):
@@ -108,11 +117,16 @@ class _Stage:
             self.structure += (
                 chance.pick({1: 3, -1: 1}) * chance.spread(0.15, 60) * clutter.region(chance, depth, sigma)
             )
-            tissue = 0.2 + 0.8 * (depth > 0) if chance.happens(0.5) else 1
+            self.tissue = 0.2 + 0.8 * (depth > 0) if chance.happens(0.5) else 1
         if frame.ndim > 1 and chance.happens(0.25):
             lines = clutter.filaments(chance, frame, sigma, dense=chance.happens(0.5))
             self.structure += chance.pick({1: 5, -1: 1}) * lines
-        for _ in range(chance.pick({0: 5.5, 1: 3.5, 2: 1})):
+
+    def add_textures(self):
+        chance, frame, sigma, tissue = self.chance, self.frame, self.sigma, self.tissue
+        if self.groups and chance.happens(0.12):  # a support or a sky that nearly hides the objects
+            self.texture += chance.uniform(0.1, 0.4) * clutter.clouds(chance, frame, sigma)
+        for _ in range(chance.pick({0: 5, 1: 4, 2: 1})):
             self.texture += tissue * chance.spread(0.005, 0.25) * clutter.texture(chance, frame, sigma)
         if sigma > 3 and chance.happens(0.2):  # dust and debris
             size = max(sigma * chance.spread(0.08, 0.35), 0.6)
@@ -137,14 +151,22 @@ class _Stage:
         return clutter.specks(chance, frame, size, round(count))
 
 
-def _deviation(chance, frame, sigma):
+def _deviation(chance, frame, sigma, is_plain):
     """Of a pixel's noise, in the heights of a typical object."""
-    kind = chance.pick({"none": 1, "strong": 3, "weak": 6})
+    kind = chance.pick({"none": 3.5 if is_plain else 0.5, "strong": 3, "weak": 6})
     if kind == "none":
         return 0
     snr = chance.spread(3.5, 14) if kind == "strong" else chance.spread(14, 300) * max(sigma / 4, 1)
     pixels = np.maximum(sigma / frame.spacing, 0.7).prod()
-    return min(_SNR_PER_CONTRAST * math.sqrt(pixels) / snr, chance.spread(0.3, 2))
+    return min(_SNR_PER_CONTRAST * math.sqrt(pixels) / snr, chance.spread(0.4, 2.5))
+
+
+def _meant(stage, largest, polarity):
+    """The objects that the call asks for."""
+    every, frame = Objects.joined(stage.groups, stage.frame.ndim), stage.frame
+    overhang = np.maximum(-every.centre, every.centre - frame.extent + frame.spacing).max(axis=1)
+    fits = (every.sigmas.min(axis=1) < _PAST_RANGE * largest) & (overhang < _OVERHANG * every.size + 0.5)
+    return every.only(fits & ((every.height > 0) | (polarity == "both")))
 
 
 def _mask(chance, frame):
@@ -156,36 +178,40 @@ def _mask(chance, frame):
 def scene(seed):
     """The same seed gives the same scene."""
     chance = Chance(seed)
-    ndim = chance.pick({1: 0.6, 2: 7.7, 3: 1.7})
-    sizes = chance.pick({(0.15, 0.7): 0.25, (0.7, 3): 5, (3, 9): 3, (8, _LARGEST[ndim]): 1.8})
+    ndim = chance.pick({1: 0.7, 2: 7.6, 3: 1.7})
+    sizes = chance.pick({(0.15, 0.7): 0.35, (0.7, 3): 5, (3, 9): 3, (8, _LARGEST[ndim]): 1.8})
     sigma = chance.spread(*sizes)
     frame = _frame(chance, ndim, sigma)
     # Half octaves, so that scenes share the detector's tables.
     low, high = (2 ** (np.rint(2 * np.log2(_range(chance, frame, sigma))) / 2)).tolist()
     polarity = chance.pick({"bright": 7, "dark": 2, "both": 1})
 
+    # Real images have a bit of everything. But the simplest must come out right as well.
+    is_plain = chance.happens(0.3)
+
     stage = _Stage(chance, frame, sigma)
     if chance.happens(0.88):
         stage.add_objects()
         if chance.happens(0.12):
-            stage.add_other_objects(chance.spread(0.2, 4))
-    if chance.happens(0.5 if polarity == "both" else 0.1):
+            stage.add_other_objects(chance.spread(0.15, 4))
+    if chance.happens(0.5 if polarity == "both" else 0.08):
         stage.add_other_objects(-chance.spread(0.3, 4))
-    if chance.happens(0.8 if stage.groups else 0.5):
-        stage.add_clutter(high)
+    if chance.happens(0.35 if is_plain else 0.9):
+        stage.add_structures(high)
+    if not is_plain and chance.happens(0.9 if stage.groups else 0.25):
+        stage.add_textures()
     if not stage.groups:  # the noise need not be finer than objects that are not there
         sigma = max(sigma, 3)
     if polarity != "both" and chance.happens(0.05):  # the call has the wrong polarity
         stage.structure *= -1
         stage.groups = [group._replace(height=-group.height) for group in stage.groups]
 
-    marked = Objects.joined(stage.groups, ndim)
-    marked = marked.only(
-        (marked.sigmas.min(axis=1) < _PAST_RANGE * high) & ((marked.height > 0) | (polarity == "both"))
-    )
-    sign = -1 if polarity == "dark" else 1
+    marked, sign = _meant(stage, high, polarity), -1 if polarity == "dark" else 1
     light = sign * (stage.structure + stage.texture)
-    image = camera.record(chance, frame, light, _deviation(chance, frame, sigma), sigma, sign)
+    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.2):
+        image = camera.count_photons(chance, frame, light, sigma)
+    else:
+        image = camera.record(chance, frame, light, _deviation(chance, frame, sigma, is_plain), sigma, sign, is_plain)
     call = {
         "min_sigma": low,
         "max_sigma": high,

@@ -114,7 +114,7 @@ def test_dask_chooses_the_same_sizes_and_limits(options, masked):
 
 @pytest.mark.parametrize(("sigmas", "advice"), [((3, 8), "lower min_sigma"), ((0.7, 1.5), "raise max_sigma")])
 def test_the_repr_names_the_end_of_the_range_that_clamps_most_blobs(sigmas, advice):
-    assert repr(detect_blobs(IMAGE, *sigmas, threshold=4)).endswith(f"{advice}>")
+    assert repr(detect_blobs(IMAGE, *sigmas, min_snr=6)).endswith(f"{advice}>")
 
 
 @pytest.mark.parametrize(("sign", "asked", "other"), [(1, "dark", "bright"), (-1, "bright", "dark")])

@@ -5,6 +5,7 @@ Only the clear ones have a say in the scores of others. So a blob's score does n
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..._core import boxes
 from ..._core.borders import slices
 from ..._core.threads import run
 from ..._core.tiling import Tile, map_tiles
-from ..._core.types import Array, Box
+from ..._core.types import Array
 from .._points import batches, concatenate, select
 from .._scale import pyramid
 from .._scale.levels import Parabola, Scales
@@ -50,23 +51,14 @@ def clear_snr(scales: Scales) -> Array:
     return np.interp(np.log(scales.levels / min(scales.spacing)), np.log(_FINE_AND_COARSE), CLEAR_SNR)
 
 
-def _search(plan: Plan, limits: Limits, tile: Tile) -> Maxima:
-    """The maxima of the tile's core that may be candidates. The search takes only as much of the halo as it needs."""
+def _search(plan: Plan, limits: Limits, tile: Tile) -> list[Callable[[], Maxima]]:
+    """The maxima of the tile's core that may be candidates, strip by strip."""
     scales, noise = plan.scales, significance.least_strengths(plan, tile)
     clear = np.maximum(plan.faintest * scales.least_gains, clear_snr(scales) * noise)
     passing = max(limits.threshold, plan.rounding) * scales.least_gains / _slack(scales)
     floors = np.minimum(clear, np.maximum(passing, limits.min_snr * noise))
-    steady = Steady(math.exp(_STEEPEST * scales.step), clear) if plan.rules.by_object else None
-
-    near = boxes.meet(boxes.grow(tile.core, plan.search.reach), boxes.whole(tile.data.shape))
-    corner = tuple(start for start, _ in near)
-    inner = tile._replace(
-        data=tile.data[slices(near)],
-        core=boxes.shift(tile.core, tuple(-start for start in corner)),
-        origin=tuple(np.add(tile.origin, corner).tolist()),
-    )
-    maxima = concatenate([plan.search.maxima(inner, sign, floors, steady) for sign in plan.rules.signs])
-    return maxima._replace(pixel=maxima.pixel + corner)
+    steady = Steady(math.exp(_STEEPEST * scales.step) if plan.rules.by_object else 0, clear)
+    return [strip for sign in plan.rules.signs for strip in plan.search.strips(tile, sign, floors, steady)]
 
 
 def _slopes(plan: Plan, maxima: Maxima) -> Array:
@@ -75,29 +67,45 @@ def _slopes(plan: Plan, maxima: Maxima) -> Array:
     return np.diff(signature) / (signature[:, 1:2] * plan.scales.step)
 
 
-def _with_margin(plan: Plan, tile: Tile) -> Box:
-    """The core, and the part of the image around it in which duplicates of its maxima can lie."""
+def _for_search(plan: Plan, tile: Tile) -> Tile:
+    """The tile with as much of its halo as the search needs, and a core that holds all duplicates of its maxima."""
     image = boxes.shift(boxes.whole(plan.options.shape), tuple(-first for first in tile.origin))
-    return boxes.meet(boxes.grow(tile.core, duplicates.reach(plan.scales.levels[-2], plan.options)), image)
+    core = boxes.meet(boxes.grow(tile.core, duplicates.reach(plan.scales.levels[-2], plan.options)), image)
+    near = boxes.meet(boxes.grow(core, plan.search.reach), boxes.whole(tile.data.shape))
+    corner = tuple(start for start, _ in near)
+    return tile._replace(
+        data=tile.data[slices(near)],
+        core=boxes.shift(core, tuple(-start for start in corner)),
+        origin=tuple(np.add(tile.origin, corner).tolist()),
+    )
 
 
-def _maxima(plan: Plan, limits: Limits, tile: Tile) -> tuple[Maxima, Peaks, Array]:
-    """The maxima that may be candidates, their places between pixels, and which of them are clear."""
-    maxima = _search(plan, limits, tile._replace(core=_with_margin(plan, tile)))
+def _refined(plan: Plan, limits: Limits, tile: Tile, strip: Callable[[], Maxima]) -> tuple[Maxima, Peaks, Array]:
+    """The maxima of a strip that may be candidates, their places between pixels, and which of them are clear."""
+    maxima = strip()
     snr = significance.upper_bound(plan, tile, maxima)
     is_clear = snr >= clear_snr(plan.scales)[maxima.level]
     is_clear &= maxima.signature()[:, 1] >= plan.faintest * plan.scales.least_gains[maxima.level]
-
     keep = is_clear | (maxima.is_peak & (snr >= limits.min_snr))
-    maxima, is_clear = select(maxima, keep), is_clear[keep]
-    peaks = refine(maxima, plan.search, tile.workers)
+    maxima = select(maxima, keep)
+    # From here on, only the middle of each face is read.
+    return maxima._replace(cube=maxima.signature()[..., None].copy()), refine(maxima, plan.search), is_clear[keep]
+
+
+def _maxima(plan: Plan, limits: Limits, tile: Tile) -> tuple[Maxima, Peaks, Array]:
+    """What `_refined` gives for the tile's core, without duplicates."""
+    searched = _for_search(plan, tile)
+    strips = run(partial(_refined, plan, limits, searched), _search(plan, limits, searched), tile.workers)
+    maxima, peaks = concatenate([strip[0] for strip in strips]), concatenate([strip[1] for strip in strips])
+    is_clear = np.concatenate([strip[2] for strip in strips])
+    maxima = maxima._replace(pixel=maxima.pixel + np.subtract(searched.origin, tile.origin))
 
     keep = boxes.contains(tile.core, maxima.pixel)
     steepness = np.abs(_slopes(plan, maxima).sum(axis=1)) * ~maxima.is_peak
+    coords, level = maxima.pixel + peaks.offset, plan.scales.levels[maxima.level]
     for sign in plan.rules.signs if plan.rules.by_object else ():
         rows = np.flatnonzero(is_clear & (maxima.sign == sign))
-        level = plan.scales.levels[maxima.level[rows]]
-        keep[rows] &= duplicates.flattest(maxima.pixel[rows] + peaks.offset[rows], level, steepness[rows], plan.options)
+        keep[rows] &= duplicates.flattest(coords[rows], level[rows], steepness[rows], plan.options)
     return select(maxima, keep), select(peaks, keep), is_clear[keep]
 
 

@@ -19,7 +19,8 @@ def overlooked_sign(backdrop: Backdrop, largest: float, strongest: float, signs:
     """
     if len(signs) > 1:
         return 0
-    extremes = signs[0] * backdrop.quantiles[:, backdrop.sizes <= max(largest, backdrop.sizes[0])]
+    searched = backdrop.quantiles[:, : max(np.sum(backdrop.sizes <= largest), 2)]
+    extremes = signs[0] * searched[:, min(1, searched.shape[1] - 1) :]  # the finest octave is mostly noise
     own = max(extremes.max(), _DETAIL_PER_CONTRAST * strongest, np.finfo(np.float32).eps)
     return -signs[0] if -extremes.min() > _FAR_STRONGER * own else 0
 

@@ -92,7 +92,7 @@ def _maxima(search: SampledSearch | BoxSearch, floor: float, tile: Tile) -> tupl
 def _laplacian_maxima(search: SampledSearch, floor: float, tile: Tile) -> tuple[_Found, Array]:
     """A tile's maxima, and their sigmas between the levels."""
     maxima, found = _maxima(search, floor, search.transformed(tile))
-    return found, _interpolated_sigma(search.levels, maxima, refine(maxima, search, tile.workers))
+    return found, _interpolated_sigma(search.levels, maxima, refine(maxima, search))
 
 
 def _box_maxima(search: BoxSearch, floor: float, tile: Tile) -> tuple[_Found, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 from .._noise.threshold import contrast_noise
 from .._points import select
 from .._scale.models import model_strength
-from .._select.network import CENTRE, MARK
+from .._select.network import OUTPUTS
 from .plan import Found, Plan
 
 #: Nothing in an image tells a hot pixel from a point source.
@@ -31,7 +31,7 @@ def as_blobs(plan: Plan) -> Found:
         elongation=np.ones(count),
         is_peak=np.ones(count, bool),
         is_clear=np.ones(count, bool),
-        verdict=np.zeros((count, len([CENTRE, MARK])), np.float32),
+        verdict=np.zeros((count, len(OUTPUTS)), np.float32),
         score=np.full(count, SCORE),
     )
     return select(found, np.isin(np.sign(contrast), plan.rules.signs) & (np.abs(contrast) >= plan.rounding))

@@ -105,5 +105,5 @@ class Found(NamedTuple):
     elongation: Array  # of the measure's contours, until the review measures the object's
     is_peak: Array  # whether it is a maximum over scale too
     is_clear: Array  # whether it stands far enough out of the noise to be a candidate under any limits
-    verdict: Array  # (n, outputs), of the local network
+    verdict: Array  # (n, outputs), of the networks that see only its surroundings
     score: Array

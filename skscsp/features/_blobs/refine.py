@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.threads import run
 from ..._core.types import Array
-from .._points import batches, select
 from .refine_cy import fill_peaks
 from .search import BlobSearch, Maxima
 
@@ -19,14 +17,9 @@ class Peaks(NamedTuple):
     elongation: Array  # of the strength's contours around the peak; inf if it is no peak
 
 
-def refine(maxima: Maxima, search: BlobSearch, workers: int) -> Peaks:
+def refine(maxima: Maxima, search: BlobSearch) -> Peaks:
     """Find each maximum's place between pixels, and the strength there at its three levels."""
     count, ndim = maxima.pixel.shape
     peaks = Peaks(np.empty((count, ndim)), np.empty((count, 3)), np.empty(count))
-    degree = search.measure.degree(ndim)
-
-    def refine_batch(rows: slice) -> None:
-        fill_peaks(select(maxima, rows), degree, search.levels, search.options, select(peaks, rows))
-
-    run(refine_batch, batches(count), workers)
+    fill_peaks(maxima, search.measure.degree(ndim), search.levels, search.options, peaks)
     return peaks

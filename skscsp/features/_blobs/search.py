@@ -1,5 +1,7 @@
 """The maxima of a blob measure over space and scale."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from ..._core.threads import run
 from ..._core.tiling import Tile
 from ..._core.types import Array
 from ...filters._methods import Method
+from .._points import concatenate
 from .._scale.measures import Measure
 from .responses import responses
 from .search_cy import Candidates
@@ -44,6 +47,11 @@ class Steady(NamedTuple):
     floors: Array  # per level
 
 
+def _winners(candidates: Candidates, sign: int) -> Maxima:
+    pixel, level, cube, is_peak = candidates.winners()
+    return Maxima(pixel, level, np.full(len(level), sign), cube, is_peak)
+
+
 class BlobSearch:
     """Finds the maxima of a blob measure, holding two levels at a time.
 
@@ -59,12 +67,15 @@ class BlobSearch:
         self.units = norms / min(options.spacing) ** 2  # what turns a level's values into strengths
         self.reach = tuple(extra + 1 for extra in self.responses.reach)
 
-    def maxima(self, tile: Tile, sign: int, floors: Array, steady: Steady | None = None) -> Maxima:
+    def maxima(self, tile: Tile, sign: int, floors: Array) -> Maxima:
         """The maxima of one polarity in the tile's core whose strength is above their level's floor."""
+        return concatenate([strip() for strip in self.strips(tile, sign, floors, Steady(0, floors))])
+
+    def strips(self, tile: Tile, sign: int, floors: Array, steady: Steady) -> list[Callable[[], Maxima]]:
+        """Search, and return for each strip a call that gives its maxima. So they need not all be held twice."""
         shape, count = tile.data.shape, len(self.levels)
         strips = boxes.strips(boxes.whole(shape), *self.responses.strips)
         rules = MODES.index(self.options.mode), 1 + _TIE[tile.data.itemsize]
-        steady = steady or Steady(0, floors)
         candidates = [Candidates(shape, strip, tile.core, self.units, rules, steady) for strip in strips]
         held = np.empty(shape, tile.data.dtype), np.empty(shape, tile.data.dtype)
 
@@ -88,6 +99,4 @@ class BlobSearch:
             for round_, near in product(range(len(levels)), around)
         ]
         run(advance, list(product(levels, range(len(strips)))), tile.workers, after)
-
-        pixel, level, cube, is_peak = map(np.concatenate, zip(*(part.winners() for part in candidates)))
-        return Maxima(pixel, level, np.full(len(level), sign), cube, is_peak)
+        return [partial(_winners, part, sign) for part in candidates]

@@ -9,7 +9,7 @@ from ..._core.arrays import TINY
 from ..._core.options import Options
 from ..._core.types import Array
 from .._points import select
-from .._select import context
+from .._select import context, neighbours
 from .._select.backdrop import Backdrop
 from .._select.pruning import prune
 from .plan import Found, Plan
@@ -21,26 +21,28 @@ _MERIT_DECIMALS = 2  # of log odds
 _CLEAR_SNR = 5  # from here a small blob inside a large one is no accident of the noise
 
 
-def in_context(found: Found, backdrop: Backdrop, sign: int, plan: Plan) -> Array:
-    """The outputs of the second network for candidates of one polarity."""
-    options = plan.options
-    candidates = context.Candidates(
-        centre=found.coords * options.pitch,
-        size=found.scale / plan.scales.ratio / min(options.spacing),
+def as_candidates(found: Found, plan: Plan) -> neighbours.Candidates:
+    return neighbours.Candidates(
+        centre=found.coords * plan.options.pitch,
+        size=found.scale / plan.scales.ratio / min(plan.options.spacing),
         contrast=np.abs(found.contrast) / plan.noise.unit,
         snr=found.snr,
-        verdict=found.verdict,
+        is_peak=found.is_peak,
         is_clear=found.is_clear,
+        verdict=found.verdict,
     )
-    return context.log_odds(plan.rules.networks.context, candidates, backdrop, sign, options)
 
 
 def scored(found: Found, backdrop: Backdrop, plan: Plan) -> Found:
-    score = np.zeros(len(found.sigma))
+    """The candidates with their final verdicts, and their scores."""
+    networks, verdict, score = plan.rules.networks, np.zeros_like(found.verdict), np.zeros(len(found.sigma))
     for sign in plan.rules.signs:
         rows = np.flatnonzero(sign * found.contrast > 0)
-        score[rows] = special.expit(in_context(select(found, rows), backdrop, sign, plan)[0].astype(float))
-    return found._replace(score=score)
+        candidates = select(as_candidates(found, plan), rows)
+        verdict[rows] = networks.near(neighbours.describe(candidates)).T
+        candidates = candidates._replace(verdict=verdict[rows])
+        score[rows] = context.judge(networks.context, candidates, backdrop, sign, plan.options)[0]
+    return found._replace(verdict=verdict, score=special.expit(score))
 
 
 def ranked(found: Found, options: Options) -> Found:

@@ -32,8 +32,8 @@ _BINS_PER_SIGMA = 4  # at the usual greatest sigma, or more; the networks see no
 _SIGMAS_PER_SIDE = 6  # of the image; anything larger is uneven light, or a region
 _ROUND_SIGMAS = np.array([1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256])
 _LIKELY = 0.5  # a score
-_SHARE = 0.1  # of the likely objects; so many must be cut off, or joined by grain, before the range changes
-_STRAYS = 0.03  # the share of the likely objects that the range may leave out at its lower end
+_SHARE = 0.1  # of the likely objects; so many must be cut off before the range grows
+_LOSS = 0.02  # of what the best threshold gains; less makes no difference
 _ROOM_BELOW, _ROOM_ABOVE = 0.6, 1.2  # times the sigmas of the smallest and the largest object
 
 
@@ -91,24 +91,36 @@ def _with_larger(source: Source, rules: Rules, levels: Levels, usual: tuple[Foun
     return concatenate([select(found, found.sigma < MAX_SIGMA), large]), backdrop.continued(coarse)
 
 
+def _least_sigma(found: Found, likely: Found, plan: Plan) -> tuple[float, bool]:
+    """The greatest `min_sigma` that loses next to nothing, and whether it keeps out grain that no threshold can."""
+    cut = limits.best_cut(likely.score)
+    strong = np.abs(found.contrast) >= np.abs(likely.contrast).min()
+    centres = select(
+        found, may_be_centre(found.verdict) & strong & (found.snr >= min(likely.snr.min(), limits.SAFE_SNR))
+    )
+    centres = selection.suppressed(centres, centres.verdict[:, MARK], plan)
+
+    lows = _ROUND_SIGMAS[max(_ROOM_BELOW * np.median(likely.sigma), MIN_SIGMA) >= _ROUND_SIGMAS]
+    worth = np.array(
+        [limits.best_worth(centres.score[_ROOM_BELOW * centres.sigma >= low * (low > MIN_SIGMA)], cut) for low in lows]
+    )
+    return lows[worth >= (1 - _LOSS) * worth.max()][-1], worth[0] < (1 - _LOSS) * worth.max()
+
+
 def _range_for(found: Found, plan: Plan) -> tuple[float, float]:
+    found = selection.ranked(found, plan.options)
     likely = select(found, found.score > _LIKELY)
     likely = selection.suppressed(likely, special.logit(likely.score), plan)
     count = len(likely.sigma)
     if not count:
         return MIN_SIGMA, MAX_SIGMA
-    smallest = np.quantile(likely.sigma, _STRAYS, method="lower")
-    low = _ROUND_SIGMAS[_ROOM_BELOW * smallest >= _ROUND_SIGMAS].max(initial=MIN_SIGMA)
-    high = _ROUND_SIGMAS[_ROOM_ABOVE * likely.sigma.max() <= _ROUND_SIGMAS].min(initial=_ROUND_SIGMAS[-1])
+    low, has_grain = _least_sigma(found, likely, plan)
 
     # One large object among small ones is the cell or the field that they lie in.
     cut_off = np.sum(likely.sigma >= MAX_SIGMA)
     if cut_off > _SHARE * count and (cut_off > 1 or count == 1):
-        return low, high
-    loosest = limits.loosest(np.abs(likely.contrast), likely.snr, likely.score)
-    centres = select(found, may_be_centre(found.verdict) & loosest.admit(found.contrast, found.snr))
-    grain = np.sum(selection.suppressed(centres, centres.verdict[:, MARK], plan).sigma < low)
-    return low if grain > _SHARE * count else MIN_SIGMA, MAX_SIGMA
+        return low, _ROUND_SIGMAS[_ROOM_ABOVE * likely.sigma.max() <= _ROUND_SIGMAS].min(initial=_ROUND_SIGMAS[-1])
+    return low if has_grain else MIN_SIGMA, MAX_SIGMA
 
 
 def with_best_range(source: Source, rules: Rules, levels: Levels) -> tuple[Plan, tuple[Found, Backdrop]]:

@@ -55,7 +55,7 @@ def _offsets(lines: Array, least: float) -> Array | None:
     steps = np.sort(np.diff(lines, prepend=lines[:, :1]).T)
     low, median, high = (steps[:, len(lines) * quarter // 4] for quarter in (1, 2, 3))
     profile = np.cumsum(median)
-    smooth = ndimage.median_filter(profile, _WINDOW, mode="nearest")
+    smooth = ndimage.median_filter(profile, _WINDOW, mode="mirror")
     offset = profile - smooth
     is_even = np.abs(offset) > _OVER_SPREAD * ndimage.maximum_filter1d(high - low, 3) + least
     is_sharp = np.abs(offset) > _OVER_SLOPE * ndimage.morphological_gradient(smooth, _WINDOW)

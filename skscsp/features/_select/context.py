@@ -1,24 +1,22 @@
-"""The score: the local network's verdict, revised in the light of the whole image.
+"""The score: a candidate's verdict, weighed in the light of the whole image.
 
-The second network sees how a candidate compares with the image's detail at its scale, with the other candidates of
-its polarity, and with those that it holds or lies in. Others count by the local network's belief in them.
-Tables hold a line per quantity and a column per candidate.
+The last network sees how a candidate compares with the image's detail at its scale, and with the other candidates of
+its polarity. Those count by the belief in them. Tables hold a line per quantity and a column per candidate.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse, special
+from scipy import ndimage, sparse
 
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.types import Array
 from .._points import batches, select
 from .backdrop import Backdrop
-from .network import CENTRE, MARK
-from .pruning import close_pairs
+from .neighbours import LOG_RATIO, Candidates
+from .network import CENTRE
 
 _STEP = 0.5  # octaves, of contrast and of size, between the cells in which candidates are counted
 _FAINTEST, _STRONGEST = -18, 2  # octaves of the image's range
@@ -28,26 +26,6 @@ _OTHER_SIZE = 2  # steps; from here a candidate counts as larger or smaller
 _ANY_FAINTER = 3  # steps; so much fainter a candidate of another size still competes
 _MANY = 100  # candidates; more tell nothing new, and would tell the size of the image
 _LEAST_COVER = 1e-3  # of the image; a smaller share counts as none
-_HOLDS = 1.8  # sigmas; a candidate holds the finer ones that are centred so near
-_RIVAL = 1 / 1.5  # a ratio of sizes; above it two such candidates are rivals, and below it a whole and its part
-_NEGLIGIBLE = 0.03  # a belief
-_LOG_ODDS = 4  # the scale of the verdicts
-_SNR = 1, 100
-_LOG_RATIO = 4  # the most of any
-
-
-class Candidates(NamedTuple):
-    """Of one polarity."""
-
-    centre: Array  # in the smallest pixels
-    size: Array  # in the smallest pixels
-    contrast: Array  # absolute, in the backdrop's unit
-    snr: Array
-    verdict: Array
-    is_clear: Array
-
-    def belief(self, output: int = MARK) -> Array:
-        return special.expit(self.verdict[:, output].astype(float)) * self.is_clear
 
 
 def _shares_of_cells(candidates: Candidates, shape: tuple[int, int], finest: float) -> sparse.csr_array:
@@ -82,7 +60,7 @@ def _population(marked: Array, centred: Array, cover: Array) -> list[Array]:
     counts += [_above(sizes(marked), steps) for sizes, steps in others[2:]]
     return [
         np.log(np.minimum(own, _MANY)),
-        *(np.clip(np.log((1 + count) / own), -_LOG_RATIO, _LOG_RATIO) for count in counts),
+        *(np.clip(np.log((1 + count) / own), -LOG_RATIO, LOG_RATIO) for count in counts),
         *(np.log1p(np.minimum(_above(sizes(cover), steps), 1) / _LEAST_COVER) for sizes, steps in others),
     ]
 
@@ -95,38 +73,11 @@ def _against_backdrop(quantiles: Array, octaves: Array, shape: tuple[int, int]) 
     tables = []
     for line, shift in lines:
         detail = ndimage.map_coordinates(line, [np.clip(octaves + shift, 0, len(line) - 1)], order=1)
-        tables.append(np.clip(np.arcsinh(_LOG_RATIO**2 * np.outer(detail, 1 / contrast)), -_LOG_RATIO, _LOG_RATIO))
+        tables.append(np.clip(np.arcsinh(LOG_RATIO**2 * np.outer(detail, 1 / contrast)), -LOG_RATIO, LOG_RATIO))
     return tables
 
 
-def _neighbours(candidates: Candidates) -> Array:
-    """How each compares with the wholes that hold it, with its parts, and with its rivals."""
-    count, size, belief = len(candidates.size), candidates.size, candidates.belief()
-    coarse, fine = close_pairs(candidates.centre, _HOLDS * size, 1)
-    believed = np.maximum(belief[coarse], belief[fine]) > _NEGLIGIBLE
-    coarse, fine = coarse[believed], fine[believed]
-    belief = np.maximum(belief - _NEGLIGIBLE, 0)
-
-    finer = size[fine] / size[coarse]
-    apart = candidates.centre[fine] - candidates.centre[coarse]
-    nearness = 1 - np.einsum("na,na->n", apart, apart) / (_HOLDS * size[coarse]) ** 2
-    is_part = np.clip(2 * (1 - finer / _RIVAL) + 0.5, 0, 1)
-    stronger = np.clip(np.log(candidates.contrast[fine] / candidates.contrast[coarse]), -_LOG_RATIO, _LOG_RATIO)
-    ratios = stronger, np.maximum(np.log(finer), -_LOG_RATIO), nearness
-
-    lines = []
-    for own, other, kind in (fine, coarse, is_part), (coarse, fine, is_part), (fine, coarse, 1 - is_part):
-        weight = belief[other] * nearness * kind
-        total = np.bincount(own, weight, count)
-        lines += [
-            np.log1p(total),
-            *(np.bincount(own, weight * ratio, count) / (total + _NEGLIGIBLE) for ratio in ratios),
-        ]
-    lines.append(np.bincount(coarse, belief[fine] * nearness * (1 - is_part), count))
-    return np.array(lines, np.float32)
-
-
-def log_odds(
+def judge(
     network: Callable[[Array], Array], candidates: Candidates, backdrop: Backdrop, sign: int, options: Options
 ) -> Array:
     """The network's outputs, a column per candidate."""
@@ -142,12 +93,11 @@ def log_odds(
     quantiles = sign * backdrop.quantiles[1:-1][::sign]  # the extremes are too much a matter of chance
     tables += _against_backdrop(quantiles, _STEP * np.arange(shape[0]) - 1, shape)
     by_cell = np.stack(tables, axis=-1).reshape(cells.shape[1], -1).astype(np.float32)
-    cells, neighbours = cells.astype(np.float32), _neighbours(candidates)
+    cells = cells.astype(np.float32)
 
-    def judge(rows: slice) -> Array:
-        some = select(candidates, rows)
-        own = [*np.arcsinh(some.verdict.T / _LOG_ODDS), np.log(np.clip(some.snr, *_SNR))]
-        own.append(np.full(len(some.snr), options.ndim))
-        return network(np.concatenate([own, (cells[rows] @ by_cell).T, neighbours[:, rows]], dtype=np.float32))
+    def judge_batch(rows: slice) -> Array:
+        return network(
+            np.ascontiguousarray(np.vstack([select(candidates, rows).own_lines(), (cells[rows] @ by_cell).T]))
+        )
 
-    return np.concatenate(run(judge, batches(max(len(candidates.size), 1)), options.workers), axis=1)
+    return np.concatenate(run(judge_batch, batches(max(len(candidates.size), 1)), options.workers), axis=1)

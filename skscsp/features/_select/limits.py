@@ -13,8 +13,8 @@ from ..._core.types import Array
 
 #: White noise passes this less than once in ten million pixels. The margin is for noise that is harder to measure.
 SAFE_SNR = 5.3
-#: A lower score never counts for a candidate. Else an image with nothing in it would give its best noise.
-LEAST_CUT = 0.35
+_LEAST_F1 = 0.3  # a result that is expected to be worse is no use; an empty image would give its best noise
+_SLACK = 0.8  # on the cut, before duplicates are suppressed
 _SNRS = np.geomspace(0.5, 32, 33)  # that are tried, 14% apart
 _GOOD_ENOUGH = 0.98  # of the best gain
 _JUST_UNDER = 0.999  # so that rounding, or printing to four digits, does not lose the weakest blob
@@ -31,22 +31,20 @@ class Limits(NamedTuple):
 NOTHING = Limits(math.inf, math.inf)
 
 
-def best_f1(score: Array) -> float:
-    """The expected F1 of the best cut through the scores themselves."""
+def best_cut(score: Array) -> float:
+    """The score above which candidates raise the expected F1. It is 1 if it is best to keep none."""
     hits = np.cumsum(np.sort(score)[::-1])
-    return float((2 * hits / (np.arange(1, len(hits) + 1) + score.sum())).max(initial=0))
+    best = (2 * hits / (np.arange(1, len(hits) + 1) + score.sum())).max(initial=0)
+    none_is_right = np.prod(1 - score)
+    return float(best / 2) if best > max(none_is_right, _LEAST_F1) else 1
 
 
 def loosest(contrast: Array, snr: Array, score: Array) -> Limits:
     """The limits below which no candidate counts."""
-    counts = score > LEAST_CUT
+    counts = score > _SLACK * best_cut(score)
     if not counts.any():
         return Limits(0, SAFE_SNR)
     return Limits(_JUST_UNDER * contrast[counts].min(), min(_JUST_UNDER * snr[counts].min(), SAFE_SNR))
-
-
-def _worth(score: Array) -> Array:
-    return score - max(best_f1(score) / 2, LEAST_CUT)
 
 
 def _best_count(worth: Array) -> tuple[int, float]:
@@ -61,18 +59,23 @@ def _below(weakest: float, dropped: Array, noise: float) -> float:
     return float(min(max(middle, SAFE_SNR * noise), _JUST_UNDER * weakest))
 
 
+def best_worth(score: Array, cut: float) -> float:
+    """What the best threshold gains, for candidates whose contrasts fall."""
+    return _best_count(score - cut)[1]
+
+
 def choose_threshold(contrast: Array, score: Array, noise: float) -> float:
     """For candidates whose absolute contrasts fall. It is 0 if none is worth keeping.
 
     `noise` is the contrast that has an snr of 1.
     """
-    count, _ = _best_count(_worth(score))
+    count, _ = _best_count(score - best_cut(score))
     return _below(contrast[count - 1], contrast[count:], noise) if count else 0
 
 
 def choose(contrast: Array, snr: Array, score: Array, noise: float, unseen: Limits) -> Limits:
     """Both limits. Noise may reach those of `unseen` without being a candidate."""
-    worth, above_unseen = _worth(score), np.sum(contrast > unseen.threshold)
+    worth, above_unseen = score - best_cut(score), np.sum(contrast > unseen.threshold)
     # Of the snrs that are good enough, the first is taken. A low one is preferred, as a contrast carries over better
     # to the next image. One that lets in unseen noise is the last resort.
     usual, low = [unseen.min_snr, *_SNRS[unseen.min_snr < _SNRS]], _SNRS[unseen.min_snr > _SNRS][::-1]

@@ -1,10 +1,10 @@
-"""The two small networks that judge candidates, and the file that holds their weights.
+"""The three small networks that judge candidates, and the file that holds their weights.
 
 `training` makes the file. It is a NumPy archive with, for each layer of each network, a matrix of half floats:
 a row per output, a column per input, and the bias last.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,9 +15,9 @@ from ..._core.types import Array
 from .lines_cy import dense
 
 WEIGHTS = Path(__file__).with_name("blobs.npz")
-#: The outputs of the local network, as log odds: that a candidate is the centre of an object, however faint,
-#: and that it would be marked, for all that its surroundings tell.
-CENTRE, MARK = 0, 1
+#: A verdict holds log odds, for all that a candidate's surroundings tell: that it is the centre of an object, however
+#: faint; that it would be marked; that it is a piece of an object or a cluster; and that it lies on a line or a rim.
+OUTPUTS = CENTRE, MARK, PIECE, STRUCTURE = range(4)
 # A limit can drop what this lets through, but nothing brings back what it drops. So it asks little: one chance in six.
 _LEAST_CENTRE = -1.6
 _BAND = 4  # outputs that the compiled loop makes at once
@@ -45,18 +45,20 @@ class Network:
 
 
 def may_be_centre(verdict: Array) -> Array:
-    """Per row of the local network's outputs."""
+    """Per row."""
     return verdict[:, CENTRE] > _LEAST_CENTRE
 
 
 class Networks(NamedTuple):
-    local: Callable[[Array], Array]  # reads what `describe` gives
-    context: Callable[[Array], Array]  # reads what `context` gives, and returns the log odds of the score
+    local: Callable[[Array], Array]  # gives a verdict from `describe`
+    near: Callable[[Array], Array]  # revises it from `neighbours`
+    context: Callable[[Array], Array]  # gives the log odds of the score from `context`
 
 
-def save(path: Path, local: Network, context: Network) -> None:
-    layers = {"local": local.matrices, "context": context.matrices}
-    named: dict = {f"{name}_{number}": matrix for name in layers for number, matrix in enumerate(layers[name])}
+def save(path: Path, networks: Iterable[Network]) -> None:
+    named: dict = {}
+    for name, network in zip(Networks._fields, networks):
+        named |= {f"{name}_{number}": matrix for number, matrix in enumerate(network.matrices)}
     with path.open("wb") as file:
         np.savez(file, **named)
 

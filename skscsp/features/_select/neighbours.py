@@ -1,0 +1,70 @@
+"""The local network's verdict, revised by those on the candidates that overlap each one.
+
+A cluster looks like an object until its members are known, and a speck of grain until its whole is.
+Tables hold a line per quantity and a column per candidate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._core.types import Array
+from .network import MARK
+from .pruning import close_pairs
+
+LOG_RATIO = 4  # the most of any that a network is shown
+_HOLDS = 1.8  # sigmas; a candidate holds the finer ones that are centred so near
+_RIVAL = 1 / 1.5  # a ratio of sizes; above it two such candidates are rivals, and below it a whole and its part
+_NEGLIGIBLE = 0.03  # a belief
+_LOG_ODDS = 4  # the scale of the verdicts
+_SNR = 1, 100
+
+
+class Candidates(NamedTuple):
+    """Of one polarity."""
+
+    centre: Array  # in the smallest pixels
+    size: Array  # in the smallest pixels
+    contrast: Array  # absolute, in the image's range
+    snr: Array
+    is_peak: Array
+    is_clear: Array
+    verdict: Array  # (n, outputs)
+
+    def belief(self, output: int = MARK) -> Array:
+        """How much each counts for the others."""
+        return special.expit(self.verdict[:, output].astype(float)) * self.is_clear
+
+    def own_lines(self) -> Array:
+        """What every later network is told of a candidate itself."""
+        ndim = np.full(len(self.snr), self.centre.shape[1])
+        lines = [*np.arcsinh(self.verdict.T / _LOG_ODDS), np.log(np.clip(self.snr, *_SNR)), self.is_peak, ndim]
+        return np.array(lines, np.float32)
+
+
+def describe(candidates: Candidates) -> Array:
+    """Each candidate, and how it compares with the wholes that hold it, with its parts, and with its rivals."""
+    count, size = len(candidates.size), candidates.size
+    belief = np.maximum(candidates.belief() - _NEGLIGIBLE, 0)
+    coarse, fine = close_pairs(candidates.centre, _HOLDS * size, 1)
+    believed = belief[coarse] + belief[fine] > 0
+    coarse, fine = coarse[believed], fine[believed]
+
+    finer = size[fine] / size[coarse]
+    apart = candidates.centre[fine] - candidates.centre[coarse]
+    nearness = 1 - np.einsum("na,na->n", apart, apart) / (_HOLDS * size[coarse]) ** 2
+    is_part = np.clip(2 * (1 - finer / _RIVAL) + 0.5, 0, 1)  # it fades, so that no rounding makes a difference
+    stronger = np.clip(np.log(candidates.contrast[fine] / candidates.contrast[coarse]), -LOG_RATIO, LOG_RATIO)
+    ratios = stronger, np.maximum(np.log(finer), -LOG_RATIO), nearness
+    sureness = np.arcsinh(candidates.verdict[:, MARK] / _LOG_ODDS)
+
+    lines = list(candidates.own_lines())
+    for kind in is_part, 1 - is_part:
+        for own, other in (fine, coarse), (coarse, fine):
+            weight = belief[other] * nearness * kind
+            total = np.bincount(own, weight, count)
+            lines.append(np.log1p(total))
+            for values in (*ratios, sureness[other]):
+                lines.append(np.bincount(own, weight * values, count) / (total + _NEGLIGIBLE))
+    return np.array(lines, np.float32)
