@@ -19,7 +19,7 @@ def _darkest(light):
 
 def count_photons(chance, frame, light, sigma):
     """As in X-ray astronomy: a typical object has some dozens of photons, on a ground of next to none."""
-    gain = chance.spread(20, 600) / np.maximum(math.sqrt(2 * math.pi) * sigma / frame.spacing, 1).prod()
+    gain = chance.spread(20, 400) / np.maximum(math.sqrt(2 * math.pi) * sigma / frame.spacing, 1).prod()
     light = np.maximum(light - np.quantile(light, 0.05), 0)
     return chance.poisson(gain * light.astype(float) + chance.spread(_darkest(light), 0.6)) / gain
 
@@ -70,10 +70,10 @@ def _patterns(chance, frame, deviation):
         if chance.happens(0.08):
             hot = chance.random(frame.shape) < chance.spread(3e-5, 2e-3)
             pattern[hot] += chance.pick({1: 4, -1: 1}) * deviation * chance.spread(4, 200, hot.sum())
-    if chance.happens(0.06):  # periodic gain, or interference
-        amplitude, period = min(deviation * chance.spread(0.2, 4), 0.08), chance.spread(2, 32)
+    if chance.happens(0.12):  # periodic gain, or interference
+        amplitude, period = min(deviation * chance.spread(0.2, 4), 0.1), chance.spread(2, 32)
         normals = np.eye(frame.ndim) if chance.happens(0.6) else chance.rotations(1, frame.ndim)[0]
-        for normal in normals[: chance.integers(1, 3)]:
+        for normal in normals[: chance.pick({1: 1, 2: 2})]:
             phase = sum(map(np.multiply, normal, np.indices(frame.shape, sparse=True))) * 2 * np.pi / period
             pattern += amplitude * np.cos(phase + chance.uniform(0, 2 * np.pi))
     return pattern
@@ -100,7 +100,7 @@ def _processed(chance, image, light, deviation, sigma, sign):
     if chance.happens(0.15):
         step = min(max(deviation, 0.004) * chance.spread(0.5, 4), 0.12)
         image = np.rint(image / step) * step
-    return _as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.1) else image
+    return _as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.14) else image
 
 
 def record(chance, frame, light, deviation, sigma, sign, is_plain):

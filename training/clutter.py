@@ -50,6 +50,15 @@ def texture(chance, frame, sigma):
     return _levelled(values, frame, sigma)
 
 
+def neuropil(chance, frame, sigma):
+    """A net of uneven strands around dark holes, denser in some parts. Its knots reach about 1."""
+    holes = sigma * chance.spread(0.5, 2.5)
+    strands = objects.gaussian(frame.field(chance, holes) / chance.uniform(0.2, 0.7))
+    knots = np.exp(chance.uniform(0.2, 0.6) * frame.field(chance, max(holes * chance.uniform(0.15, 0.6), 0.6)))
+    net = strands * knots * special.ndtr(chance.uniform(0, 2) * frame.field(chance, 8 * sigma))
+    return net / np.quantile(net, 0.998)
+
+
 def _path(chance, start, heading, length, radius):
     """Places half a pixel apart along a random curve that bends with about this radius."""
     steps = max(round(2 * length), 2)

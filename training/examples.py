@@ -31,7 +31,7 @@ _OWN_SHARE = 0.4  # of a candidate's detail; if the scene's structure explains s
 # outweigh the pieces and corners that look like it.
 _ACCIDENT = 0.07
 _TOO_LONG = 0.03  # the review drops these whatever the networks say
-_CAUSE = 0.3  # of the outputs that only tell the later networks why a candidate is wrong
+_CAUSE = 0.3  # of the outputs that only serve to rank candidates, or to tell the later networks why one is wrong
 _PLAIN_NOISE = 4.5  # snr; most candidates are wrong and lie below it, so only a share of those is drawn
 _NOISE_SHARE = 0.3
 _ROWS = 100  # per scene, at most; so crowded scenes do not decide everything
@@ -84,15 +84,15 @@ def _answers(drawn, source, plan, found):
     reviewed = review(source, plan, found._replace(score=np.arange(len(found.sigma))))
     coords, is_kept = found.coords.copy(), np.zeros(len(found.sigma), bool)
     coords[reviewed.score], is_kept[reviewed.score] = reviewed.coords, True
-    is_right, is_on_object = label(drawn, coords, found.sigma, found.contrast * is_kept)
+    is_right, is_best, is_on_object = label(drawn, coords, found.sigma, found.contrast * is_kept)
     is_piece = is_on_object & ~is_right
     is_structure = _detail(drawn.structure, found, plan) > _OWN_SHARE * _detail(drawn.image, found, plan)
     is_structure &= ~is_on_object
     is_accident = is_kept & ~(is_on_object | is_structure)
 
-    answers = np.stack([is_right | is_accident, is_right, is_piece, is_structure], axis=1)
+    answers = np.stack([is_right | is_accident, is_right, is_best, is_piece, is_structure], axis=1)
     weight, cause = np.where(is_kept, 1, _TOO_LONG), np.full(len(is_kept), _CAUSE)
-    return answers, np.stack([np.where(is_accident, _ACCIDENT, weight), weight, cause, cause], axis=1)
+    return answers, np.stack([np.where(is_accident, _ACCIDENT, weight), weight, _CAUSE * weight, cause, cause], axis=1)
 
 
 def records(seed):

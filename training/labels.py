@@ -16,6 +16,7 @@ _COVERS = 2  # of an object's sigmas; a candidate within this belongs to it, for
 
 class Labels(NamedTuple):
     is_right: np.ndarray
+    is_best: np.ndarray  # of the right ones on its object
     is_on_object: np.ndarray
 
 
@@ -52,4 +53,4 @@ def label(scene, coords, sigma, contrast):
         first = best.setdefault(owner[row], row)
         apart = np.linalg.norm(places[candidate[row]] - places[candidate[first]])
         is_right[candidate[row]] = cost[row] <= cost[first] + _AS_GOOD and apart < _SUPPRESSED * sigma[candidate[row]]
-    return Labels(is_right, is_on_object)
+    return Labels(is_right, np.isin(np.arange(len(sigma)), candidate[list(best.values())]), is_on_object)

@@ -43,6 +43,12 @@ def heights(chance, count):
     return values
 
 
+def has_two_kinds(heights):
+    """Whether a wide gap parts a few or many bright objects from the rest."""
+    ordered = np.sort(heights)[:-2]  # the brightest of a power law lie far apart too
+    return bool(np.any(ordered[1:] > 1.7 * ordered[:-1])) and ordered[-1] < 50
+
+
 def shaped(chance, frame, centres, sigma, is_point):
     """Objects of about one size at some places."""
     count, ndim = centres.shape
@@ -111,14 +117,14 @@ def lattice(chance, frame, pitch):
 
 
 def in_view(objects, frame):
-    margin = 0.8 * objects.size[:, None]
+    margin = 0.65 * objects.size[:, None]
     inside = ((objects.centre > -margin) & (objects.centre < frame.extent - frame.spacing + margin)).all(axis=1)
     return objects.only(np.flatnonzero(inside)[: 3 * _MOST])
 
 
 def arranged(chance, frame, sigma, is_point):
     """One population, from a lone object to a packed frame."""
-    kind = chance.pick({"few": 3.3, "scattered": 5, "clusters": 2.5, "packed": 1.5, "lattice": 2.2})
+    kind = chance.pick({"few": 3.3, "scattered": 5, "clusters": 2.5, "packed": 2, "lattice": 2.2})
     # Points shine through each other. Discs touch at a gap of the root of 2.
     gap = chance.pick({0: 1, 1: 1, 1.6: 2, 3: 1}) if is_point else chance.pick({1.05: 1, 1.25: 3, 1.45: 2, 2: 1})
     most = min(room(frame, sigma), _MOST)

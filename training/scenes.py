@@ -12,7 +12,6 @@ from .layouts import Objects
 _SIDES = {1: (16, 3000), 2: (36, 300), 3: (24, 84)}  # the least and the greatest, by the number of axes
 _LARGEST = {1: 30, 2: 36, 3: 11}  # sigma
 _SINGLE_PIXEL = 0.3  # a sigma
-_OVERHANG = 0.5  # sigmas; an object whose centre lies further out is not counted
 _PAST_RANGE = 1.8  # times the greatest sigma of the call; a larger object is not what was asked for
 _SNR_PER_CONTRAST = 1.25  # over the noise of a pixel, for a spot of sigma 1
 
@@ -58,6 +57,7 @@ class _Stage:
         self.chance, self.frame, self.sigma = chance, frame, sigma
         self.structure, self.texture = np.zeros((2, *frame.shape))
         self.groups = []
+        self.has_faint_kind = False  # beside a far brighter one; people mark it only if it is clear
         self.tissue = 1  # where the texture is
 
     def place(self, group, sigma, is_point, gain=1, plain=False):
@@ -81,6 +81,7 @@ class _Stage:
         else:
             group = layouts.arranged(chance, frame, sigma, is_point)
             self.place(group, sigma, is_point)
+            self.has_faint_kind = layouts.has_two_kinds(group.height)
             if frame.ndim > 1 and sigma > 2 and 0 < len(group.height) < 60 and chance.happens(0.14):
                 self.structure += clutter.processes(chance, frame, group, sigma)
 
@@ -124,7 +125,10 @@ class _Stage:
 
     def add_textures(self):
         chance, frame, sigma, tissue = self.chance, self.frame, self.sigma, self.tissue
-        if self.groups and chance.happens(0.12):  # a support or a sky that nearly hides the objects
+        if self.has_faint_kind:
+            self.texture += chance.spread(0.005, 0.05) * clutter.texture(chance, frame, sigma)
+            return
+        if self.is_one_kind and chance.happens(0.12):  # a support or a sky that nearly hides the objects
             self.texture += chance.uniform(0.1, 0.4) * clutter.clouds(chance, frame, sigma)
         for _ in range(chance.pick({0: 5, 1: 4, 2: 1})):
             self.texture += tissue * chance.spread(0.005, 0.25) * clutter.texture(chance, frame, sigma)
@@ -134,8 +138,14 @@ class _Stage:
             self.texture += (
                 chance.pick({1: 4, -1: 1}) * chance.spread(0.02, 0.4) * clutter.specks(chance, frame, size, count)
             )
-        if self.is_one_kind and chance.happens(0.25):
-            self.texture += tissue * chance.spread(0.02, 0.2) * self._crowd()
+        if self.is_one_kind and chance.happens(0.35):
+            self.texture += tissue * chance.spread(0.02, 0.25) * self._crowd()
+        if self.is_one_kind and chance.happens(0.12):  # objects that are out of focus
+            size = sigma * chance.spread(1.3, 3)
+            count = round(layouts.room(frame, size) * chance.spread(0.03, 0.5))
+            self.texture += tissue * chance.spread(0.03, 0.25) * clutter.specks(chance, frame, size, count)
+        if frame.ndim > 1 and sigma > 1.5 and chance.happens(0.12):
+            self.texture += tissue * chance.spread(0.06, 0.5) * clutter.neuropil(chance, frame, sigma)
 
     @property
     def is_one_kind(self):
@@ -151,21 +161,21 @@ class _Stage:
         return clutter.specks(chance, frame, size, round(count))
 
 
-def _deviation(chance, frame, sigma, is_plain):
+def _deviation(chance, stage, sigma, is_plain):
     """Of a pixel's noise, in the heights of a typical object."""
-    kind = chance.pick({"none": 3.5 if is_plain else 0.5, "strong": 3, "weak": 6})
+    frame, none = stage.frame, 8 if sigma < _SINGLE_PIXEL else 3.5 if is_plain else 0.5
+    kind = chance.pick({"none": none, "strong": 0 if stage.has_faint_kind else 3, "weak": 6})
     if kind == "none":
         return 0
-    snr = chance.spread(3.5, 14) if kind == "strong" else chance.spread(14, 300) * max(sigma / 4, 1)
+    snr = chance.spread(3.5, 14) if kind == "strong" else chance.spread(11, 300) * max(sigma / 4, 1)
     pixels = np.maximum(sigma / frame.spacing, 0.7).prod()
     return min(_SNR_PER_CONTRAST * math.sqrt(pixels) / snr, chance.spread(0.4, 2.5))
 
 
 def _meant(stage, largest, polarity):
     """The objects that the call asks for."""
-    every, frame = Objects.joined(stage.groups, stage.frame.ndim), stage.frame
-    overhang = np.maximum(-every.centre, every.centre - frame.extent + frame.spacing).max(axis=1)
-    fits = (every.sigmas.min(axis=1) < _PAST_RANGE * largest) & (overhang < _OVERHANG * every.size + 0.5)
+    every = Objects.joined(stage.groups, stage.frame.ndim)
+    fits = every.sigmas.min(axis=1) < _PAST_RANGE * largest
     return every.only(fits & ((every.height > 0) | (polarity == "both")))
 
 
@@ -179,7 +189,7 @@ def scene(seed):
     """The same seed gives the same scene."""
     chance = Chance(seed)
     ndim = chance.pick({1: 0.7, 2: 7.6, 3: 1.7})
-    sizes = chance.pick({(0.15, 0.7): 0.35, (0.7, 3): 5, (3, 9): 3, (8, _LARGEST[ndim]): 1.8})
+    sizes = chance.pick({(0.15, 0.7): 0.45, (0.7, 3): 5, (3, 9): 3, (8, _LARGEST[ndim]): 1.8})
     sigma = chance.spread(*sizes)
     frame = _frame(chance, ndim, sigma)
     # Half octaves, so that scenes share the detector's tables.
@@ -198,7 +208,7 @@ def scene(seed):
         stage.add_other_objects(-chance.spread(0.3, 4))
     if chance.happens(0.35 if is_plain else 0.9):
         stage.add_structures(high)
-    if not is_plain and chance.happens(0.9 if stage.groups else 0.25):
+    if not is_plain and chance.happens(0.9 if stage.groups else 0.4):
         stage.add_textures()
     if not stage.groups:  # the noise need not be finer than objects that are not there
         sigma = max(sigma, 3)
@@ -208,10 +218,10 @@ def scene(seed):
 
     marked, sign = _meant(stage, high, polarity), -1 if polarity == "dark" else 1
     light = sign * (stage.structure + stage.texture)
-    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.2):
+    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.25):
         image = camera.count_photons(chance, frame, light, sigma)
     else:
-        image = camera.record(chance, frame, light, _deviation(chance, frame, sigma, is_plain), sigma, sign, is_plain)
+        image = camera.record(chance, frame, light, _deviation(chance, stage, sigma, is_plain), sigma, sign, is_plain)
     call = {
         "min_sigma": low,
         "max_sigma": high,

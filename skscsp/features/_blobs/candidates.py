@@ -7,6 +7,7 @@ Only the clear ones have a say in the scores of others. So a blob's score does n
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -80,24 +81,30 @@ def _for_search(plan: Plan, tile: Tile) -> Tile:
     )
 
 
-def _refined(plan: Plan, limits: Limits, tile: Tile, strip: Callable[[], Maxima]) -> tuple[Maxima, Peaks, Array]:
-    """The maxima of a strip that may be candidates, their places between pixels, and which of them are clear."""
+class _Standing(NamedTuple):
+    """How far maxima are out of the noise."""
+
+    snr: Array  # an upper bound
+    is_clear: Array
+
+
+def _refined(plan: Plan, limits: Limits, tile: Tile, strip: Callable[[], Maxima]) -> tuple[Maxima, Peaks, _Standing]:
+    """The maxima of a strip that may be candidates, and their places between pixels."""
     maxima = strip()
     snr = significance.upper_bound(plan, tile, maxima)
     is_clear = snr >= clear_snr(plan.scales)[maxima.level]
     is_clear &= maxima.signature()[:, 1] >= plan.faintest * plan.scales.least_gains[maxima.level]
     keep = is_clear | (maxima.is_peak & (snr >= limits.min_snr))
     maxima = select(maxima, keep)
-    # From here on, only the middle of each face is read.
-    return maxima._replace(cube=maxima.signature()[..., None].copy()), refine(maxima, plan.search), is_clear[keep]
+    lean = maxima._replace(cube=maxima.signature()[..., None].copy())  # only the middle of each face is read again
+    return lean, refine(maxima, plan.search), select(_Standing(snr, is_clear), keep)
 
 
 def _maxima(plan: Plan, limits: Limits, tile: Tile) -> tuple[Maxima, Peaks, Array]:
-    """What `_refined` gives for the tile's core, without duplicates."""
+    """Those of the tile's core without duplicates, their places between pixels, and which of them are clear."""
     searched = _for_search(plan, tile)
     strips = run(partial(_refined, plan, limits, searched), _search(plan, limits, searched), tile.workers)
-    maxima, peaks = concatenate([strip[0] for strip in strips]), concatenate([strip[1] for strip in strips])
-    is_clear = np.concatenate([strip[2] for strip in strips])
+    maxima, peaks, (snr, is_clear) = map(concatenate, zip(*strips))
     maxima = maxima._replace(pixel=maxima.pixel + np.subtract(searched.origin, tile.origin))
 
     keep = boxes.contains(tile.core, maxima.pixel)
@@ -105,7 +112,7 @@ def _maxima(plan: Plan, limits: Limits, tile: Tile) -> tuple[Maxima, Peaks, Arra
     coords, level = maxima.pixel + peaks.offset, plan.scales.levels[maxima.level]
     for sign in plan.rules.signs if plan.rules.by_object else ():
         rows = np.flatnonzero(is_clear & (maxima.sign == sign))
-        keep[rows] &= duplicates.flattest(coords[rows], level[rows], steepness[rows], plan.options)
+        keep[rows] &= duplicates.flattest(coords[rows], level[rows], steepness[rows], snr[rows], plan.options)
     return select(maxima, keep), select(peaks, keep), is_clear[keep]
 
 

@@ -8,7 +8,7 @@ from .._points import concatenate, select
 from .._select import limits as choosing
 from .._select.backdrop import Backdrop
 from .._select.limits import Limits
-from .._select.network import MARK, may_be_centre
+from .._select.network import may_be_centre, precedence
 from . import hot_pixels, selection
 from .candidates import CLEAR_SNR, clear_snr, find_candidates
 from .plan import Found, Plan, Source
@@ -31,7 +31,7 @@ def _reviewed(source: Source, plan: Plan, found: Found) -> Found:
 
 
 def _distinct(found: Found, plan: Plan) -> Found:
-    return selection.suppressed(found, found.verdict[:, MARK], plan)
+    return selection.suppressed(found, precedence(found.verdict), plan)
 
 
 def _finished(found: Found, plan: Plan, limits: Limits, min_score: float = 0) -> Found:

@@ -3,6 +3,8 @@
 That is its strength at its own pixel and level, over the deviation that the noise there gives to the strength.
 """
 
+import math
+
 import numpy as np
 
 from ..._core import boxes
@@ -33,18 +35,25 @@ def _signal(plan: Plan, maxima: Maxima) -> Array:
     return maxima.signature()[:, 1] / plan.noise.unit / strength_noise(plan.scales)[maxima.level]
 
 
+def _over_wider_noise(plan: Plan, signal: Array, pixels: Array, maxima: Maxima) -> Array:
+    level = plan.scales.levels[maxima.level]
+    deviation = plan.noise.around(pixels, level)
+    if not plan.noise.grain:
+        return signal / deviation
+    return _allow_for_photons(signal / deviation, maxima.sign * plan.noise.grain / deviation, level, plan.options)
+
+
 def upper_bound(plan: Plan, tile: Tile, maxima: Maxima) -> Array:
-    """The snr in Gaussian noise that is even nearby. It is quick, and rules out most maxima."""
-    return _signal(plan, maxima) / plan.noise.around(maxima.pixel + tile.origin, plan.scales.levels[maxima.level])
+    """The snr in noise that is even nearby. It is quick, and rules out most maxima."""
+    return _over_wider_noise(plan, _signal(plan, maxima), maxima.pixel + tile.origin, maxima)
 
 
 def rate(plan: Plan, tile: Tile, maxima: Maxima) -> tuple[Array, Array]:
     """The ratio of strength to the white part of the noise, and the snr, which allows for everything else too."""
     noise, level, pixels = plan.noise, plan.scales.levels[maxima.level], maxima.pixel + tile.origin
     signal = _signal(plan, maxima) / _border_factor(pixels, level, plan.options)
-    deviation = noise.around(pixels, level)
-    skewed = _allow_for_photons(signal / deviation, maxima.sign * noise.grain / deviation, level, plan.options)
-    return signal / noise.white(pixels), np.minimum(skewed, signal / noise.under(tile, maxima.pixel, level))
+    wider = _over_wider_noise(plan, signal, pixels, maxima)
+    return signal / noise.white(pixels), np.minimum(wider, signal / noise.under(tile, maxima.pixel, level))
 
 
 def _border_factor(pixels: Array, level: Array, options: Options) -> Array:
@@ -62,6 +71,6 @@ def _border_factor(pixels: Array, level: Array, options: Options) -> Array:
 
 def _allow_for_photons(ratio: Array, grain: Array, level: Array, options: Options) -> Array:
     """The ratio that is as unlikely in Gaussian noise, by Bennett's inequality. `grain` is over the deviation."""
-    pixels_under = np.prod(np.maximum(level[:, None] / options.spacing, 1), axis=1)
+    pixels_under = math.prod(np.maximum(level / pixel, 1) for pixel in options.spacing)
     skew = np.maximum(ratio * grain * _PHOTON_RESPONSE / np.sqrt(pixels_under), _GAUSSIAN)
     return ratio * np.sqrt(2 * ((1 + skew) * np.log1p(skew) - skew)) / skew

@@ -18,7 +18,7 @@ from .._points import concatenate, select
 from .._scale.levels import Scales
 from .._select import limits
 from .._select.backdrop import Backdrop
-from .._select.network import MARK, may_be_centre
+from .._select.network import may_be_centre, precedence
 from . import selection
 from .candidates import find_candidates
 from .plan import Found, Plan, Rules, Source
@@ -98,7 +98,7 @@ def _least_sigma(found: Found, likely: Found, plan: Plan) -> tuple[float, bool]:
     centres = select(
         found, may_be_centre(found.verdict) & strong & (found.snr >= min(likely.snr.min(), limits.SAFE_SNR))
     )
-    centres = selection.suppressed(centres, centres.verdict[:, MARK], plan)
+    centres = selection.suppressed(centres, precedence(centres.verdict), plan)
 
     lows = _ROUND_SIGMAS[max(_ROOM_BELOW * np.median(likely.sigma), MIN_SIGMA) >= _ROUND_SIGMAS]
     worth = np.array(

@@ -16,8 +16,9 @@ from .lines_cy import dense
 
 WEIGHTS = Path(__file__).with_name("blobs.npz")
 #: A verdict holds log odds, for all that a candidate's surroundings tell: that it is the centre of an object, however
-#: faint; that it would be marked; that it is a piece of an object or a cluster; and that it lies on a line or a rim.
-OUTPUTS = CENTRE, MARK, PIECE, STRUCTURE = range(4)
+#: faint; that it would be marked; that it is the best of its object's candidates; that it is a piece of an object or a
+#: cluster; and that it lies on a line or a rim.
+OUTPUTS = CENTRE, MARK, BEST, PIECE, STRUCTURE = range(5)
 # A limit can drop what this lets through, but nothing brings back what it drops. So it asks little: one chance in six.
 _LEAST_CENTRE = -1.6
 _BAND = 4  # outputs that the compiled loop makes at once
@@ -47,6 +48,11 @@ class Network:
 def may_be_centre(verdict: Array) -> Array:
     """Per row."""
     return verdict[:, CENTRE] > _LEAST_CENTRE
+
+
+def precedence(verdict: Array) -> Array:
+    """Per row. Of two candidates that overlap, the one with more stays."""
+    return verdict[:, MARK] + verdict[:, BEST]
 
 
 class Networks(NamedTuple):
