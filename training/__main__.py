@@ -57,7 +57,7 @@ def simulate(seeds):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--scenes", type=int, default=22000)
+    parser.add_argument("--scenes", type=int, default=19000)
     parser.add_argument("--epochs", type=int, default=24, help="for the first network; the others get fewer")
     parser.add_argument("--out", type=Path, default=network.WEIGHTS, help="by default the package's own weights")
     given = parser.parse_args()

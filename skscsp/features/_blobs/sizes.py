@@ -6,6 +6,7 @@ image: as it is for the usual sizes, and binned for the larger ones.
 
 import math
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -56,7 +57,7 @@ def _bin_means(array: Array, factors: Array) -> Array:
     for axis, factor in enumerate(factors):
         whole = array.shape[axis] // factor * factor
         parts = [array[(slice(None),) * axis + (slice(first, whole, factor),)] for first in range(factor)]
-        array = sum(part * (1 / int(factor)) for part in parts)
+        array = reduce(np.add, (part / int(factor) for part in parts))
     return array
 
 

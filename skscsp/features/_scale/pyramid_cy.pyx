@@ -24,30 +24,48 @@ cdef struct Octave:
     Axis axes[AXES]
 
 
+cdef struct Points:  # along one axis
+    double centre, size  # in pixels
+    float offsets[MOST_POINTS]  # from the centre, in sizes
+    double reach  # the greatest of those
+    double extent  # of the image
+
+
 cdef struct Cells:  # along one axis, for each point
     int before[MOST_POINTS]  # the sample
-    double share[MOST_POINTS]  # of the one after it
+    float share[MOST_POINTS]  # of the one after it
 
 
-cdef inline void mirror(double* places, int count, double size) noexcept nogil:
-    """Move the places that lie past the border to the ones that they mirror."""
+cdef inline void locate_mirrored(const Points* points, int count, Axis axis, Cells* cells) noexcept nogil:
+    """Places past the border stand for the ones that they mirror."""
+    cdef double place, extent = points.extent, last = axis.last, last_cell = max(axis.last - 1, 0)
     cdef int point
     for point in range(count):
-        if not -0.5 <= places[point] <= size - 0.5:
-            places[point] = size - 0.5 - fabs(size - fmod(fabs(places[point] + 0.5), 2 * size))
-
-
-cdef inline void locate(const double* places, int count, Axis axis, Cells* cells) noexcept nogil:
-    cdef double place, last = axis.last, last_cell = max(axis.last - 1, 0)
-    cdef int point
-    for point in range(count):
-        place = min(max((places[point] - axis.first) * axis.per_pixel, 0), last)
+        place = points.centre + points.size * points.offsets[point]
+        if not -0.5 <= place <= extent - 0.5:
+            place = extent - 0.5 - fabs(extent - fmod(fabs(place + 0.5), 2 * extent))
+        place = min(max((place - axis.first) * axis.per_pixel, 0), last)
         cells.before[point] = <int>min(place, last_cell)
-        cells.share[point] = place - cells.before[point]
+        cells.share[point] = <float>(place - cells.before[point])
 
 
-cdef inline double in_plane(const floating* corner, Py_ssize_t down, Py_ssize_t on, double y, double x) noexcept nogil:
-    cdef double upper = corner[0], lower = corner[down]
+cdef inline void locate(const Points* points, int count, Axis axis, Cells* cells) noexcept nogil:
+    cdef double centre = (points.centre - axis.first) * axis.per_pixel, size = points.size * axis.per_pixel
+    cdef double reach = size * points.reach + 1  # a sample is to spare for rounding
+    if not reach < centre < axis.last - reach:
+        locate_mirrored(points, count, axis, cells)
+        return
+    # Counted from a sample nearby, single precision is enough. The loop is then vectorised.
+    cdef int point, start = <int>(centre - reach)
+    cdef float place, middle = <float>(centre - start), scale = <float>size
+    for point in range(count):
+        place = middle + scale * points.offsets[point]
+        cells.before[point] = start + <int>place
+        cells.share[point] = place - <int>place
+
+
+cdef inline floating in_plane(const floating* corner, Py_ssize_t down, Py_ssize_t on, float y, float x) noexcept nogil:
+    cdef floating upper = corner[0], lower = corner[down]
     upper += x * (corner[on] - upper)
     lower += x * (corner[down + on] - lower)
     return upper + y * (lower - upper)
@@ -59,10 +77,11 @@ cdef void add_values(
     cdef Py_ssize_t behind = axes[0].stride * (axes[0].last > 0)
     cdef Py_ssize_t down = axes[1].stride * (axes[1].last > 0), on = axes[2].last > 0
     cdef const floating* corner
-    cdef double value, y, x
+    cdef floating value
+    cdef float y, x
     cdef int point
     for point in range(count):
-        corner = data + cells[1].before[point] * axes[1].stride + cells[2].before[point]
+        corner = data + cells[1].before[point] * down + cells[2].before[point]
         y, x = cells[1].share[point], cells[2].share[point]
         if behind:
             corner += cells[0].before[point] * behind
@@ -117,40 +136,43 @@ cdef class Sampler:
         double[:, ::1] out,
     ):
         """Set `out[point, row]` to the value at `centres[row] + sizes[row] * offsets[:, point]`, at `octave[row]`."""
-        cdef double[AXES][MOST_POINTS] places
+        cdef Points[AXES] points
         cdef double[MOST_POINTS] totals
         cdef Py_ssize_t row, rows = centres.shape[0]
         cdef int axis, point, finer, count = offsets.shape[1], padding = AXES - self.ndim
         cdef double share
+        cdef Points* along
         if (centres.shape[1], sizes.shape[1], offsets.shape[0]) != (self.ndim,) * 3 or count > MOST_POINTS:
             raise ValueError(f"expected a value per axis, for at most {MOST_POINTS} points")
         if (sizes.shape[0], octave.shape[0], out.shape[1], out.shape[0]) != (rows, rows, rows, count):
             raise ValueError("expected sizes, an octave and a column of results for each centre")
         with nogil:
+            for axis in range(self.ndim):
+                along = &points[padding + axis]
+                along.extent, along.reach = self.sizes[padding + axis], 0
+                for point in range(count):
+                    along.offsets[point] = <float>offsets[axis, point]
+                    along.reach = max(along.reach, fabs(offsets[axis, point]))
             for row in range(rows):
                 for axis in range(self.ndim):
-                    for point in range(count):
-                        places[padding + axis][point] = centres[row, axis] + sizes[row, axis] * offsets[axis, point]
-                    mirror(places[padding + axis], count, self.sizes[padding + axis])
+                    points[padding + axis].centre, points[padding + axis].size = centres[row, axis], sizes[row, axis]
                 for point in range(count):
                     totals[point] = 0
                 finer = <int>min(max(octave[row], 0), self.top)
                 share = octave[row] - finer if finer < self.top else 0
-                self.add(finer, places, count, (1 - share) / self.unit, totals)
+                self.add(finer, points, count, (1 - share) / self.unit, totals)
                 if share > 0:
-                    self.add(finer + 1, places, count, share / self.unit, totals)
+                    self.add(finer + 1, points, count, share / self.unit, totals)
                 for point in range(count):
                     out[point, row] = totals[point]
 
-    cdef void add(
-        self, int number, double[AXES][MOST_POINTS] places, int count, double weight, double* totals
-    ) noexcept nogil:
+    cdef void add(self, int number, const Points* points, int count, double weight, double* totals) noexcept nogil:
         """Add one octave's values at some places."""
         cdef const Octave* octave = &self.octaves[number]
         cdef Cells[AXES] cells
         cdef int axis, point
         for axis in range(AXES - self.ndim, AXES):
-            locate(places[axis], count, octave.axes[axis], &cells[axis])
+            locate(&points[axis], count, octave.axes[axis], &cells[axis])
         if self.ndim == 1:
             for point in range(count):
                 cells[1].before[point], cells[1].share[point] = 0, 0

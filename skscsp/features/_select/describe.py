@@ -114,8 +114,7 @@ class _Reader:
     def _grey(self, offsets: Array, blur: float) -> Array:
         values = self._read(offsets, blur)
         values -= self.level
-        values *= self.gain
-        return values.astype(np.float32)
+        return np.multiply(values, self.gain, out=np.empty(values.shape, np.float32))
 
     def centre(self, blur: float) -> Array:
         return self._grey(self.origin, blur)
