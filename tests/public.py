@@ -4,6 +4,7 @@ import dataclasses
 from functools import partial
 
 import numpy as np
+import skimage.data
 from numpy.testing import assert_allclose
 from scipy import spatial
 
@@ -41,6 +42,11 @@ OTHERS = {
     "blob_doh": partial(features.blob_doh, max_sigma=5, threshold=0.001),
 }
 ALL = MAPS | DETECTORS | OTHERS
+
+
+def rich_image(name):
+    """A real image in which one of `DETECTORS` has much to find."""
+    return skimage.data.hubble_deep_field()[:400, :400, 1] if name == "detect_blobs" else skimage.data.coins()
 
 
 def parts(result):

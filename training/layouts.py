@@ -54,7 +54,7 @@ def shaped(chance, frame, centres, sigma, is_point):
     count, ndim = centres.shape
     scatter = chance.pick({0: 3, 0.1: 3, 0.25: 2, 0.5: 1} if is_point else {0.03: 2, 0.12: 4, 0.25: 3, 0.4: 1})
     sizes = sigma * np.exp(scatter * chance.normal(size=count).clip(-2.2, 2.2))
-    longest = chance.pick({1: 6, 1.4: 2, 3: 1.2, 12: 1} if is_point else {1: 2, 1.5: 4, 2.5: 3, 5: 1, 12: 0.7})
+    longest = chance.pick({1: 6, 1.4: 2, 3: 1.4, 6: 0.8, 12: 1} if is_point else {1: 2, 1.5: 4, 2.5: 3, 5: 1, 12: 0.7})
     stretch = np.ones((count, ndim))
     stretch[:, 0] = longest ** (chance.random(count) ** 0.7) if ndim > 1 else 1
     if ndim == 3:  # from a rod to a plate

@@ -30,7 +30,7 @@ def _point_profile(chance):
 
 def _solid_profile(chance, sigma):
     softness = max(chance.spread(0.01, 0.35), chance.uniform(0.05, 0.7) / sigma)
-    kind = chance.pick({"flat": 5, "dome": 3, "hollow": 2.5, "rimmed": 0.8, "haloed": 0.8})
+    kind = chance.pick({"flat": 5, "dome": 3, "hollow": 3, "rimmed": 0.8, "haloed": 0.8})
     depth, width = chance.uniform(0.15, 0.95), chance.uniform(0.35, 0.9)
 
     def profile(r):
@@ -95,6 +95,9 @@ def solids(chance, frame, objects, sigma, plain=False):
         tilt = chance.uniform(0, 0.4) * chance.direction(frame.ndim)
     image = draw(frame, objects, profile, reach, add=chance.happens(0.25), warp=warp, tilt=tilt)
 
+    if chance.happens(0.25) and not plain:  # unevenly thick, or unevenly stained
+        lumps = frame.field(chance, sigma * chance.uniform(0.3, 0.7)).clip(-2, 2)
+        image *= np.exp(chance.uniform(0.05, 0.25) * lumps)
     if chance.happens(0.65) and sigma > 2.5:
         image = _grainy(chance, frame, image, sigma, 0.06 if plain else 0.45)
     if chance.happens(0.25) and sigma > 4 and not plain:  # nucleoli, or clumps of chromatin

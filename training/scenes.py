@@ -10,6 +10,7 @@ from .chance import Chance, Frame
 from .layouts import Objects
 
 _SIDES = {1: (16, 3000), 2: (36, 300), 3: (24, 84)}  # the least and the greatest, by the number of axes
+_SIMPLEST_SIDES = {1: (30, 200), 2: (32, 150), 3: (24, 56)}
 _LARGEST = {1: 30, 2: 36, 3: 11}  # sigma
 _SINGLE_PIXEL = 0.3  # a sigma
 _PAST_RANGE = 1.8  # times the greatest sigma of the call; a larger object is not what was asked for
@@ -138,7 +139,7 @@ class _Stage:
             self.texture += (
                 chance.pick({1: 4, -1: 1}) * chance.spread(0.02, 0.4) * clutter.specks(chance, frame, size, count)
             )
-        if self.is_one_kind and chance.happens(0.35):
+        if self.is_one_kind and chance.happens(0.4):
             self.texture += tissue * chance.spread(0.02, 0.25) * self._crowd()
         if self.is_one_kind and chance.happens(0.12):  # objects that are out of focus
             size = sigma * chance.spread(1.3, 3)
@@ -185,16 +186,47 @@ def _mask(chance, frame):
     return clutter.region_depth(chance, frame, 0) * chance.sign() > 0
 
 
-def scene(seed):
-    """The same seed gives the same scene."""
-    chance = Chance(seed)
+def _call(chance, frame, sigma, polarity):
+    # Half octaves, so that scenes share the detector's tables.
+    low, high = (2 ** (np.rint(2 * np.log2(_range(chance, frame, sigma))) / 2)).tolist()
+    return {
+        "min_sigma": low,
+        "max_sigma": high,
+        "measure": chance.pick({"laplacian": 4, "det_hessian": 1}),
+        "polarity": polarity,
+        "spacing": tuple(frame.spacing.tolist()),
+        "levels_per_octave": chance.pick({2.5: 18, 2: 1, 4: 1}),
+        "mask": _mask(chance, frame) if chance.happens(0.03) else None,
+    }
+
+
+def _simplest(chance):
+    """A small frame with one or two clear objects, or with noise alone. These are cheap, and must not go wrong."""
+    ndim = chance.pick({1: 0.5, 2: 7, 3: 2.5})
+    frame = Frame(tuple(chance.integers(*_SIMPLEST_SIDES[ndim], ndim).tolist()), np.ones(ndim))
+    sigma = chance.spread(1, frame.extent.min() / 12)
+    stage = _Stage(chance, frame, sigma)
+    if chance.happens(0.5):
+        smoothing = chance.pick({0: 1, chance.spread(0.5, 4): 4})
+        image = frame.blurred(chance.normal(size=frame.shape), smoothing)
+    else:
+        is_point = sigma < 2 or chance.happens(0.7)
+        places = layouts.anywhere(chance, frame, chance.count(0.55, 2), frame.extent.min() / 3)
+        group = layouts.apart(layouts.shaped(chance, frame, places, sigma, is_point), 2)
+        stage.place(group._replace(height=np.ones(len(group.height))), sigma, is_point, plain=True)
+        image = stage.structure + chance.pick({0: 1, chance.spread(0.005, 0.15): 3}) * chance.normal(size=frame.shape)
+    call = _call(chance, frame, sigma, "bright")
+    return Scene(image.astype("f4"), stage.structure.astype("f4"), _meant(stage, call["max_sigma"], "bright"), call)
+
+
+def _any(chance):
     ndim = chance.pick({1: 0.7, 2: 7.6, 3: 1.7})
     sizes = chance.pick({(0.15, 0.7): 0.45, (0.7, 3): 5, (3, 9): 3, (8, _LARGEST[ndim]): 1.8})
     sigma = chance.spread(*sizes)
     frame = _frame(chance, ndim, sigma)
-    # Half octaves, so that scenes share the detector's tables.
-    low, high = (2 ** (np.rint(2 * np.log2(_range(chance, frame, sigma))) / 2)).tolist()
     polarity = chance.pick({"bright": 7, "dark": 2, "both": 1})
+    call = _call(chance, frame, sigma, polarity)
+    high = call["max_sigma"]
 
     # Real images have a bit of everything. But the simplest must come out right as well.
     is_plain = chance.happens(0.3)
@@ -218,18 +250,15 @@ def scene(seed):
 
     marked, sign = _meant(stage, high, polarity), -1 if polarity == "dark" else 1
     light = sign * (stage.structure + stage.texture)
-    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.25):
+    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.3):
         image = camera.count_photons(chance, frame, light, sigma)
     else:
         image = camera.record(chance, frame, light, _deviation(chance, stage, sigma, is_plain), sigma, sign, is_plain)
-    call = {
-        "min_sigma": low,
-        "max_sigma": high,
-        "measure": chance.pick({"laplacian": 4, "det_hessian": 1}),
-        "polarity": polarity,
-        "spacing": tuple(frame.spacing.tolist()),
-        "levels_per_octave": chance.pick({2.5: 18, 2: 1, 4: 1}),
-        "mask": _mask(chance, frame) if chance.happens(0.03) else None,
-    }
     marked = marked._replace(height=sign * marked.height)
     return Scene(image.astype("f4"), (sign * stage.structure).astype("f4"), marked, call)
+
+
+def scene(seed):
+    """The same seed gives the same scene."""
+    chance = Chance(seed)
+    return _simplest(chance) if chance.happens(0.12) else _any(chance)

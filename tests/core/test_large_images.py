@@ -14,7 +14,7 @@ from dask.diagnostics import ProgressBar
 from distributed import Client, LocalCluster
 from models import PAD_MODES, lattice, line, long_spot, noise, radius, spot
 from numpy.testing import assert_allclose
-from public import ALL, DETECTORS, MAPS, assert_same, assert_same_set, parts
+from public import ALL, DETECTORS, MAPS, assert_same, assert_same_set, parts, rich_image
 from scipy import ndimage
 from skimage import data
 
@@ -54,7 +54,7 @@ def test_chunks_and_tiles_in_every_mode(name, mode, monkeypatch):
 @pytest.mark.parametrize("name", DETECTORS)
 @pytest.mark.parametrize("dtype", ["u1", "f4"])
 def test_real_images_in_their_own_dtype(name, dtype):
-    image = data.coins().astype(dtype)
+    image = rich_image(name).astype(dtype)
     expected = ALL[name](image)
     assert len(expected) > 100
     assert_same_set(ALL[name](da.from_array(image, 100)), expected, 1e-3)

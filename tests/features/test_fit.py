@@ -216,6 +216,7 @@ def test_the_result_is_a_table():
     blobs = fit_blobs(*field(count=5))
     old = ["row", "col", "sigma", "response", "contrast", "at_limit", "radius", "snr", "elongation"]
     new = ["flux", "background", "row_error", "col_error", "sigma_major", "sigma_minor", "orientation", "converged"]
+    new.append("score")
     assert list(blobs.to_dict()) == old + new
     picked = pickle.loads(pickle.dumps(blobs[[3, 1]])).to_dict()
     for name, column in blobs.to_dict().items():

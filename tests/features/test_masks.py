@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from models import edge, line, noise, radius, spot
 from numpy.testing import assert_allclose
-from public import ALL, DETECTORS, assert_same
+from public import ALL, DETECTORS, assert_same, rich_image
 from scipy import ndimage
 from skimage import data
 
@@ -15,7 +15,7 @@ from skscsp.filters import gaussian
 @pytest.mark.parametrize("name", DETECTORS)
 @pytest.mark.parametrize("junk", [np.nan, np.inf, -1e30, 0])
 def test_what_is_masked_has_no_effect(name, junk):
-    image = data.coins()[:150, :200].astype(np.float32)
+    image = rich_image(name)[:150, :200].astype(np.float32)
     valid = (radius(image.shape, (70, 100)) < 80) & (noise(image.shape) < 2.5)
     expected = ALL[name](image, mask=valid)
     assert len(expected) > 10

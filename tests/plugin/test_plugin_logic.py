@@ -85,7 +85,8 @@ def test_a_series_is_searched_frame_by_frame():
     found = outcome(source(series(3), (60, 0.1, 0.1)))
     expected = [[frame, row, col + frame] for frame in range(3) for row, col in CENTRES]
     assert_allclose(found.positions(), expected, atol=0.05)
-    assert list(found.table()) == [*found.results[0].to_dict(), "frame"]
+    *released, score = found.results[0].to_dict()
+    assert list(found.table()) == [*released, "frame", score]
     assert found.table()["frame"].tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]
 
 

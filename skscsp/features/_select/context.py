@@ -5,7 +5,7 @@ its polarity. Those count by the belief in them. Tables hold a line per quantity
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -23,8 +23,10 @@ _FAINTEST, _STRONGEST = -18, 2  # octaves of the image's range
 _CONTRAST_STEPS = -6, -4, -2, -1, 1, 2, 4, 6  # from a candidate's own cell; those above each are counted
 _SIMILAR = 2  # steps; the deviation of the weights for candidates of like size
 _OTHER_SIZE = 2  # steps; from here a candidate counts as larger or smaller
-_ANY_FAINTER = 3  # steps; so much fainter a candidate of another size still competes
+_COMPETING = -3, 3  # steps of contrast, from which a candidate of another size competes, and from which it wins
 _MANY = 100  # candidates; more tell nothing new, and would tell the size of the image
+_PEAK_WIDTH = 0.7  # steps; the histogram of contrasts is smoothed by this
+_FEW = 0.5  # candidates; added to each count, so that one more or less makes no peak
 _LEAST_COVER = 1e-3  # of the image; a smaller share counts as none
 
 
@@ -41,10 +43,12 @@ def _shares_of_cells(candidates: Candidates, shape: tuple[int, int], finest: flo
     return sparse.csr_array((shares.ravel(), cells.ravel(), starts), shape=(len(cells), math.prod(shape)))
 
 
-def _above(counts: Array, steps: int) -> Array:
-    """Per cell, the sum over the contrasts from so many steps above its own."""
-    totals = np.pad(counts[:, ::-1].cumsum(axis=1)[:, ::-1], [(0, 0), (0, 1)])
-    return totals[:, np.clip(np.arange(counts.shape[1]) + steps, 0, counts.shape[1])]
+def _above(counts: Array, steps: Sequence[int]) -> Array:
+    """For each number of steps and each cell, the sum over the contrasts from so far above its own."""
+    totals = np.zeros(np.add(counts.shape, (0, 1)))
+    totals[:, -2::-1] = counts[:, ::-1].cumsum(axis=1)
+    starts = np.clip(np.add.outer(steps, np.arange(counts.shape[1])), 0, counts.shape[1])
+    return totals[:, starts].swapaxes(0, 1)
 
 
 def _population(marked: Array, centred: Array, cover: Array) -> list[Array]:
@@ -53,16 +57,42 @@ def _population(marked: Array, centred: Array, cover: Array) -> list[Array]:
     weights = np.exp(-((apart / _SIMILAR) ** 2) / 2), np.ones(apart.shape), apart <= -_OTHER_SIZE, apart >= _OTHER_SIZE
     similar, every, larger, smaller = (lambda table, by=by: np.einsum("ab,bc->ac", by, table) for by in weights)
 
-    own = 1 + _above(similar(marked), 0)
-    counts = [_above(table, steps) for table in (similar(marked), every(marked)) for steps in _CONTRAST_STEPS]
-    counts += [_above(similar(centred), steps) for steps in _CONTRAST_STEPS[:4]]
-    others = [(sizes, steps) for sizes in (similar, larger, smaller) for steps in (-_ANY_FAINTER, _ANY_FAINTER)]
-    counts += [_above(sizes(marked), steps) for sizes, steps in others[2:]]
+    own = 1 + _above(similar(marked), [0])
+    counts = [_above(sizes(marked), _CONTRAST_STEPS) for sizes in (similar, every)]
+    counts.append(_above(similar(centred), [steps for steps in _CONTRAST_STEPS if steps < 0]))
+    counts += [_above(sizes(marked), _COMPETING) for sizes in (larger, smaller)]
+    covers = [_above(sizes(cover), _COMPETING) for sizes in (similar, larger, smaller)]
     return [
-        np.log(np.minimum(own, _MANY)),
-        *(np.clip(np.log((1 + count) / own), -LOG_RATIO, LOG_RATIO) for count in counts),
-        *(np.log1p(np.minimum(_above(sizes(cover), steps), 1) / _LEAST_COVER) for sizes, steps in others),
+        *np.log(np.minimum(own, _MANY)),
+        *_modes(similar(marked)),
+        *_modes(every(marked)),
+        *np.clip(np.log((1 + np.concatenate(counts)) / own), -LOG_RATIO, LOG_RATIO),
+        *np.log1p(np.minimum(np.concatenate(covers), 1) / _LEAST_COVER),
     ]
+
+
+def _modes(counts: Array) -> list[Array]:
+    """Per cell, the form of the histogram of contrasts around it.
+
+    Objects of one kind make a peak in it, above a valley. Stars and clutter grow ever more towards the noise.
+    """
+    density = np.log(ndimage.gaussian_filter1d(counts, _PEAK_WIDTH, axis=1, mode="constant") + _FEW)
+    lines = []
+    for way in 1, -1:
+        outward = density[:, ::way]
+        # From each cell on: the highest density, and the most that it rises again after a valley.
+        highest = np.maximum.accumulate(outward[:, ::-1], axis=1)[:, ::-1]
+        rebound = np.maximum.accumulate((highest - outward)[:, ::-1], axis=1)[:, ::-1]
+        lines += [(highest - outward)[:, ::way], rebound[:, ::way]]
+    cells = np.arange(counts.shape[1])
+    lines += [density.take(cells + steps, axis=1, mode="clip") - density for steps in _CONTRAST_STEPS]
+
+    # The mean and the deviation of the brighter ones' log contrast, which are equal under a power law.
+    octaves = _STEP * cells
+    total, first, second = (_above(counts * octaves**power, [0])[0] + _FEW * octaves**power for power in range(3))
+    mean = first / total
+    lines += [mean - octaves, np.sqrt(np.maximum(second / total - mean**2, 0))]
+    return [np.clip(line, -LOG_RATIO, LOG_RATIO) for line in lines]
 
 
 def _against_backdrop(quantiles: Array, octaves: Array, shape: tuple[int, int]) -> list[Array]:
