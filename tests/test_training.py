@@ -41,7 +41,7 @@ def test_each_object_makes_one_candidate_right():
 
 def test_a_tiny_model_is_trained_and_finds_clear_spots(tmp_path, monkeypatch):
     pytest.importorskip("torch")
-    command = [sys.executable, "-m", "training", "--scenes", "240", "--epochs", "20", "--out", tmp_path / "tiny.npz"]
+    command = [sys.executable, "-m", "training", "--scenes", "240", "--out", tmp_path / "tiny.npz"]
     subprocess.run(command, check=True, cwd=Path(__file__).parent.parent)
     tiny = network.load(tmp_path / "tiny.npz")
     monkeypatch.setattr(network, "load", lambda: tiny)

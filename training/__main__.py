@@ -12,18 +12,20 @@ from skscsp.features._select import context, neighbours, network
 from skscsp.features._select.network import MARK
 
 from . import examples
-from .fit import fit
+from .fit import Recipe, fit
+from .labels import right_if_kept
 
-#: Per network, the units of its hidden layers.
-_LOCAL, _NEAR, _CONTEXT = (128, 64, 32), (48, 32), (96, 48)
+_LOCAL = Recipe(hidden=(128, 64, 32), epochs=30, jitter=0.06)
+_NEAR = Recipe(hidden=(48, 32), epochs=8, jitter=0.06)  # it has little to learn
+_CONTEXT = Recipe(hidden=(96, 48), epochs=20, jitter=0.15)  # it has but one example of each scene's population
 _SCENES_AT_ONCE = 20  # per task of a process
 
 
-def _fitted(records, describe, hidden, epochs, outputs=slice(None)):
-    """A network for some outputs of the verdict. `describe` gives the lines that it reads for a record."""
+def _fitted(records, describe, recipe):
+    """`describe` gives the lines that the network reads for a record."""
     numbers = np.concatenate([describe(record).T[record.rows].astype("f2") for record in records])
-    answers = np.concatenate([record.answers[:, outputs] for record in records])
-    return fit(numbers, answers, np.concatenate([record.weights[:, outputs] for record in records]), hidden, epochs)
+    answers = np.concatenate([record.answers for record in records])
+    return fit(numbers, answers, np.concatenate([record.weights for record in records]), recipe)
 
 
 def _for_local(record):
@@ -43,12 +45,18 @@ def _judged(records, describe, judge):
     return [one._replace(candidates=one.candidates._replace(verdict=judge(describe(one)).T)) for one in records]
 
 
-def train(records, epochs):
-    local = _fitted(records, _for_local, _LOCAL, epochs)
+def _to_score(record):
+    """The record, with the one answer that the score stands for."""
+    is_right = right_if_kept(record.labels, neighbours.lead(record.candidates) > 0)
+    return record._replace(answers=is_right[record.rows, None], weights=record.weights[:, [MARK]])
+
+
+def train(records):
+    local = _fitted(records, _for_local, _LOCAL)
     records = _judged(records, _for_local, local)
-    near = _fitted(records, _for_near, _NEAR, max(epochs // 3, 1))  # it has little to learn
-    records = _judged(records, _for_near, near)
-    return network.Networks(local, near, _fitted(records, _for_context, _CONTEXT, max(epochs // 2, 1), [MARK]))
+    near = _fitted(records, _for_near, _NEAR)
+    records = [_to_score(record) for record in _judged(records, _for_near, near)]
+    return network.Networks(local, near, _fitted(records, _for_context, _CONTEXT))
 
 
 def simulate(seeds):
@@ -57,12 +65,11 @@ def simulate(seeds):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--scenes", type=int, default=19000)
-    parser.add_argument("--epochs", type=int, default=24, help="for the first network; the others get fewer")
+    parser.add_argument("--scenes", type=int, default=25000)
     parser.add_argument("--out", type=Path, default=network.WEIGHTS, help="by default the package's own weights")
     given = parser.parse_args()
     start = time.monotonic()
-    network.save(given.out, train(simulate(range(given.scenes)), given.epochs))
+    network.save(given.out, train(simulate(range(given.scenes))))
     print(f"wrote {given.out} in {time.monotonic() - start:.0f} s")
 
 

@@ -79,7 +79,7 @@ def _patterns(chance, frame, deviation):
     return pattern
 
 
-def _as_jpeg(chance, image):
+def as_jpeg(chance, image):
     low, high = np.quantile(image, [0.001, 0.999])
     gain = min(chance.spread(25, 200), 230 / max(high - low, 1e-9))
     if gain < 15:  # the objects would be lost
@@ -93,20 +93,21 @@ def _as_jpeg(chance, image):
 def _processed(chance, image, light, deviation, sigma, sign):
     if chance.happens(0.05) and sigma > 1.3 and image.ndim < 3:
         image = ndimage.median_filter(image, 3)
-    if chance.happens(0.12) and sign > 0:  # the background was subtracted, and the rest clipped at zero
-        image = np.maximum(image, np.quantile(light, 0.3) + min(deviation * chance.uniform(-0.7, 2.2), 0.4))
+    if chance.happens(0.12 if deviation else 0.5) and sign > 0:  # the background was subtracted, and the rest clipped
+        ground = min(np.quantile(light, chance.uniform(0.2, 0.6)), np.quantile(light, 0.3) + 0.15)
+        image = np.maximum(image, ground + min(deviation * chance.uniform(-0.7, 2.2), 0.4))
     if chance.happens(0.08):  # saturation
         image = np.minimum(image, np.quantile(light, 0.9) + max(chance.spread(0.3, 3), 3 * deviation))
     if chance.happens(0.15):
         step = min(max(deviation, 0.004) * chance.spread(0.5, 4), 0.12)
         image = np.rint(image / step) * step
-    return _as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.14) else image
+    return as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.14) else image
 
 
 def record(chance, frame, light, deviation, sigma, sign, is_plain):
     """The image, whose noise has about this deviation per pixel. `sign` is that of the objects."""
-    if not deviation:
-        return _processed(chance, light, light, 0, sigma, sign) if chance.happens(0.4) and not is_plain else light
+    if not deviation:  # it was drawn, or denoised
+        return _processed(chance, light, light, 0, sigma, sign) if chance.happens(0.8) and not is_plain else light
     if chance.happens(0.45):
         noise = _photon_noise(chance, light, deviation)
     else:

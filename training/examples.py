@@ -22,7 +22,7 @@ from skscsp.features._select.describe import top_octave
 from skscsp.features._select.neighbours import Candidates
 from skscsp.features._select.network import Networks
 
-from .labels import label
+from .labels import Labels, label
 from .scenes import scene
 
 _LONGEST = 13  # elongation; a little more than any object of the scenes has
@@ -45,6 +45,7 @@ class Record(NamedTuple):
     backdrop: Backdrop
     sign: int
     options: Options
+    labels: Labels
     rows: np.ndarray  # the candidates that serve as examples
     answers: np.ndarray  # for each of those, a column per output of the verdict
     weights: np.ndarray
@@ -80,11 +81,12 @@ def _detail(image, found, plan):
 
 
 def _answers(drawn, source, plan, found):
-    """The right verdict on each candidate, and the weight of each of its outputs."""
+    """The labels, the right verdict on each candidate, and the weight of each of its outputs."""
     reviewed = review(source, plan, found._replace(score=np.arange(len(found.sigma))))
     coords, is_kept = found.coords.copy(), np.zeros(len(found.sigma), bool)
     coords[reviewed.score], is_kept[reviewed.score] = reviewed.coords, True
-    is_right, is_best, is_on_object = label(drawn, coords, found.sigma, found.contrast * is_kept)
+    labels = label(drawn, coords, found.sigma, found.contrast * is_kept)
+    is_right, is_best, is_on_object = labels.is_right, labels.is_best, labels.is_on_object
     is_piece = is_on_object & ~is_right
     is_structure = _detail(drawn.structure, found, plan) > _OWN_SHARE * _detail(drawn.image, found, plan)
     is_structure &= ~is_on_object
@@ -92,7 +94,8 @@ def _answers(drawn, source, plan, found):
 
     answers = np.stack([is_right | is_accident, is_right, is_best, is_piece, is_structure], axis=1)
     weight, cause = np.where(is_kept, 1, _TOO_LONG), np.full(len(is_kept), _CAUSE)
-    return answers, np.stack([np.where(is_accident, _ACCIDENT, weight), weight, _CAUSE * weight, cause, cause], axis=1)
+    weights = np.stack([np.where(is_accident, _ACCIDENT, weight), weight, _CAUSE * weight, cause, cause], axis=1)
+    return labels, answers, weights
 
 
 def records(seed):
@@ -100,7 +103,7 @@ def records(seed):
     drawn, rng = scene(seed), np.random.default_rng(seed)
     source, plan = _planned(drawn)
     found, backdrop = find_candidates(source, plan)
-    answers, weights = _answers(drawn, source, plan, found)
+    labels, answers, weights = _answers(drawn, source, plan, found)
     shares = np.where(~answers[:, 1] & (found.snr < _PLAIN_NOISE), _NOISE_SHARE, 1)
     result = []
     for sign in plan.rules.signs:
@@ -109,6 +112,6 @@ def records(seed):
         rows = rng.permutation(np.flatnonzero(rng.random(len(own)) < shares[own]))[:_ROWS]
         gain = np.sqrt(_ROWS / max(len(rows), _FEWEST_ROWS)) / shares[own[rows], None]
         if len(rows):
-            examples = rows, answers[own[rows]], (gain * weights[own[rows]]).astype("f4")
+            examples = select(labels, own), rows, answers[own[rows]], (gain * weights[own[rows]]).astype("f4")
             result.append(Record(candidates, backdrop, sign, plan.options, *examples))
     return result

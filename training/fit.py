@@ -1,6 +1,7 @@
 """Fitting a network to examples, by the cross-entropy, which makes its outputs calibrated log odds."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -9,26 +10,31 @@ from skscsp.features._select.network import Network
 
 _BATCH = 1024
 _LEARNING_RATE = 4e-3  # the peak of one cycle
-_WEIGHT_DECAY = 0.03
-_JITTER = 0.06  # deviations; noise on the inputs keeps the network from leaning on fine points of the simulator
+_WEIGHT_DECAY = 0.08
 _LEAST_DEVIATION = 0.05  # so that an input that hardly varies is not blown up
 _SAMPLE = 100_000  # rows, for the inputs' means and deviations
 
 
-def fit(numbers, answers, weights, hidden, epochs, seed=0):
-    """A network with so many units in each hidden layer. The arrays hold a row per example."""
+class Recipe(NamedTuple):
+    hidden: tuple[int, ...]  # the units of each hidden layer
+    epochs: int
+    jitter: float  # deviations; noise on the inputs keeps the network from leaning on fine points of the scenes
+
+
+def fit(numbers, answers, weights, recipe, seed=0):
+    """The arrays hold a row per example."""
     torch.manual_seed(seed)
     numbers, answers, weights = map(torch.from_numpy, (numbers, answers, weights))
     sample = numbers[:_SAMPLE].float()
     mean, deviation = sample.mean(dim=0), sample.std(dim=0).clamp(min=_LEAST_DEVIATION)
-    layers = [torch.nn.Linear(*sizes) for sizes in pairwise([numbers.shape[1], *hidden, answers.shape[1]])]
+    layers = [torch.nn.Linear(*sizes) for sizes in pairwise([numbers.shape[1], *recipe.hidden, answers.shape[1]])]
     model = torch.nn.Sequential(*[part for layer in layers for part in (layer, torch.nn.ReLU())][:-1])
 
     batches = max(len(numbers) // _BATCH, 1)
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=epochs * batches)
-    jitter = _JITTER * torch.randn(_SAMPLE + 2 * _BATCH, numbers.shape[1])  # drawing it anew would take longest
-    for _ in range(epochs):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=recipe.epochs * batches)
+    jitter = recipe.jitter * torch.randn(_SAMPLE + 2 * _BATCH, numbers.shape[1])  # drawing it anew would take longest
+    for _ in range(recipe.epochs):
         total = 0.0
         for rows in torch.randperm(len(numbers)).tensor_split(batches):
             first = int(torch.randint(_SAMPLE, ()))

@@ -18,6 +18,8 @@ class Labels(NamedTuple):
     is_right: np.ndarray
     is_best: np.ndarray  # of the right ones on its object
     is_on_object: np.ndarray
+    owner: np.ndarray  # the object for which it could stand best
+    cost: np.ndarray  # of that; inf if there is none
 
 
 def _pairs(places, marked):
@@ -44,13 +46,29 @@ def label(scene, coords, sigma, contrast):
     # A long object is found at little more than its width.
     width = marked.sigmas.min(axis=1)
     size = np.clip(np.minimum(marked.size, 1.4 * width), scene.call["min_sigma"], scene.call["max_sigma"])
+    # An object that is too large for the call must still be found near its middle, not along its rim.
+    distance *= np.maximum(width / size, 1)[owner]
     cost = distance**2 + (np.log(sigma[candidate] / size[owner]) / _SIZE_ERROR) ** 2
     rows = np.flatnonzero(same_sign & (distance < _REACH) & (cost < _WORST))
-    best = {}
-    for row in rows[np.argsort(cost[rows])].tolist():
+    rows, best = rows[np.argsort(cost[rows])], {}
+    for row in rows.tolist():
         if is_right[candidate[row]]:
             continue
         first = best.setdefault(owner[row], row)
         apart = np.linalg.norm(places[candidate[row]] - places[candidate[first]])
         is_right[candidate[row]] = cost[row] <= cost[first] + _AS_GOOD and apart < _SUPPRESSED * sigma[candidate[row]]
-    return Labels(is_right, np.isin(np.arange(len(sigma)), candidate[list(best.values())]), is_on_object)
+    is_best = np.isin(np.arange(len(sigma)), candidate[list(best.values())])
+
+    owners, costs = np.zeros(len(sigma), "i4"), np.full(len(sigma), np.inf, "f4")
+    matched, first = np.unique(candidate[rows], return_index=True)
+    owners[matched], costs[matched] = owner[rows[first]], cost[rows[first]]
+    return Labels(is_right, is_best, is_on_object, owners, costs)
+
+
+def right_if_kept(labels, leads):
+    """A candidate that leads its rivals will suppress them. It is then right, even if one of them was better."""
+    rows = np.flatnonzero(leads & np.isfinite(labels.cost))
+    rows = rows[np.argsort(labels.cost[rows])]
+    is_right = labels.is_right.copy()
+    is_right[rows[np.unique(labels.owner[rows], return_index=True)[1]]] = True
+    return is_right

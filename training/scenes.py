@@ -164,7 +164,7 @@ class _Stage:
 
 def _deviation(chance, stage, sigma, is_plain):
     """Of a pixel's noise, in the heights of a typical object."""
-    frame, none = stage.frame, 8 if sigma < _SINGLE_PIXEL else 3.5 if is_plain else 0.5
+    frame, none = stage.frame, 8 if sigma < _SINGLE_PIXEL else 3.5 if is_plain else 1.2
     kind = chance.pick({"none": none, "strong": 0 if stage.has_faint_kind else 3, "weak": 6})
     if kind == "none":
         return 0
@@ -209,6 +209,8 @@ def _simplest(chance):
     if chance.happens(0.5):
         smoothing = chance.pick({0: 1, chance.spread(0.5, 4): 4})
         image = frame.blurred(chance.normal(size=frame.shape), smoothing)
+        if ndim == 2 and chance.happens(0.25):
+            image = camera.as_jpeg(chance, chance.spread(0.02, 0.2) * image / image.std())
     else:
         is_point = sigma < 2 or chance.happens(0.7)
         places = layouts.anywhere(chance, frame, chance.count(0.55, 2), frame.extent.min() / 3)

@@ -13,9 +13,9 @@ from scipy import ndimage, sparse
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.types import Array
-from .._points import batches, select
+from .._points import batches
 from .backdrop import Backdrop
-from .neighbours import LOG_RATIO, Candidates
+from .neighbours import LOG_RATIO, Candidates, lead
 from .network import CENTRE
 
 _STEP = 0.5  # octaves, of contrast and of size, between the cells in which candidates are counted
@@ -125,9 +125,9 @@ def judge(
     by_cell = np.stack(tables, axis=-1).reshape(cells.shape[1], -1).astype(np.float32)
     cells = cells.astype(np.float32)
 
+    own_lines = np.vstack([candidates.own_lines(), lead(candidates)])
+
     def judge_batch(rows: slice) -> Array:
-        return network(
-            np.ascontiguousarray(np.vstack([select(candidates, rows).own_lines(), (cells[rows] @ by_cell).T]))
-        )
+        return network(np.ascontiguousarray(np.vstack([own_lines[:, rows], (cells[rows] @ by_cell).T])))
 
     return np.concatenate(run(judge_batch, batches(max(len(candidates.size), 1)), options.workers), axis=1)

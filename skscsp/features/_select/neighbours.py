@@ -10,12 +10,13 @@ import numpy as np
 from scipy import special
 
 from ..._core.types import Array
-from .network import MARK
-from .pruning import close_pairs
+from .network import MARK, may_be_centre, precedence
+from .pruning import UNRELATED, close_pairs
 
 LOG_RATIO = 4  # the most of any that a network is shown
 _HOLDS = 1.8  # sigmas; a candidate holds the finer ones that are centred so near
 _RIVAL = 1 / 1.5  # a ratio of sizes; above it two such candidates are rivals, and below it a whole and its part
+_COVERS = 1.25  # sigmas; of two candidates so near, suppression will keep one
 _NEGLIGIBLE = 0.03  # a belief
 _LOG_ODDS = 4  # the scale of the verdicts
 _SNR = 1, 100
@@ -68,3 +69,17 @@ def describe(candidates: Candidates) -> Array:
             for values in (*ratios, sureness[other]):
                 lines.append(np.bincount(own, weight * values, count) / (total + _NEGLIGIBLE))
     return np.array(lines, np.float32)
+
+
+def lead(candidates: Candidates) -> Array:
+    """By how much each takes precedence over the best that could suppress it. It is negative for a follower."""
+    size, own = candidates.size, precedence(candidates.verdict)
+    rival = np.where(may_be_centre(candidates.verdict) & candidates.is_clear, own, -np.inf)
+    coarse, fine = close_pairs(candidates.centre, _COVERS * size, 1)
+    related = size[coarse] < UNRELATED * size[fine]
+    coarse, fine = coarse[related], fine[related]
+
+    best = own - _LOG_ODDS
+    np.maximum.at(best, coarse, rival[fine])
+    np.maximum.at(best, fine, rival[coarse])
+    return np.tanh(own - best)
