@@ -16,7 +16,7 @@ from .fit import Recipe, fit
 from .labels import right_if_kept
 
 _LOCAL = Recipe(hidden=(128, 64, 32), epochs=30, jitter=0.06)
-_NEAR = Recipe(hidden=(48, 32), epochs=8, jitter=0.06)  # it has little to learn
+_NEAR = Recipe(hidden=(64, 32), epochs=10, jitter=0.06)
 _CONTEXT = Recipe(hidden=(96, 48), epochs=20, jitter=0.15)  # it has but one example of each scene's population
 _SCENES_AT_ONCE = 20  # per task of a process
 

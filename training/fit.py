@@ -34,7 +34,9 @@ def fit(numbers, answers, weights, recipe, seed=0):
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=recipe.epochs * batches)
     jitter = recipe.jitter * torch.randn(_SAMPLE + 2 * _BATCH, numbers.shape[1])  # drawing it anew would take longest
-    for _ in range(recipe.epochs):
+    for epoch in range(recipe.epochs):
+        if epoch == recipe.epochs - 1:  # the detector's numbers have no jitter, so calibrate on those
+            jitter.zero_()
         total = 0.0
         for rows in torch.randperm(len(numbers)).tensor_split(batches):
             first = int(torch.randint(_SAMPLE, ()))

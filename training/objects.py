@@ -74,12 +74,20 @@ def draw(frame, objects, profile=gaussian, reach=5.5, *, add=True, warp=None, ti
 
 def _grainy(chance, frame, image, sigma, most):
     size = max(sigma * chance.spread(0.04, 0.3), 0.5)
-    return image * np.exp(chance.spread(0.02, most) * frame.field(chance, size, chance.uniform(0, 1)).clip(-3, 3))
+    grain = frame.field(chance, size, chance.uniform(0, 1) * chance.happens(0.6))
+    return image * np.exp(most * chance.uniform(0.2, 1) ** 2 * grain.clip(-4, 4))
+
+
+def _lumpy(chance, frame, image, size):
+    """Unevenly thick or stained, or with knots."""
+    return image * np.exp(chance.uniform(0.05, 0.25) * frame.field(chance, size).clip(-2, 2))
 
 
 def points(chance, frame, objects, sigma):
     """Spots, stars and galaxies."""
     image = draw(frame, objects, *_point_profile(chance))
+    if chance.happens(0.15) and sigma > 1:
+        image = _lumpy(chance, frame, image, sigma * chance.uniform(0.6, 1.5))
     return _grainy(chance, frame, image, sigma, 0.2) if sigma > 3 and chance.happens(0.25) else image
 
 
@@ -95,9 +103,8 @@ def solids(chance, frame, objects, sigma, plain=False):
         tilt = chance.uniform(0, 0.4) * chance.direction(frame.ndim)
     image = draw(frame, objects, profile, reach, add=chance.happens(0.25), warp=warp, tilt=tilt)
 
-    if chance.happens(0.25) and not plain:  # unevenly thick, or unevenly stained
-        lumps = frame.field(chance, sigma * chance.uniform(0.3, 0.7)).clip(-2, 2)
-        image *= np.exp(chance.uniform(0.05, 0.25) * lumps)
+    if chance.happens(0.25) and not plain:
+        image = _lumpy(chance, frame, image, sigma * chance.uniform(0.3, 0.7))
     if chance.happens(0.65) and sigma > 2.5:
         image = _grainy(chance, frame, image, sigma, 0.06 if plain else 0.45)
     if chance.happens(0.25) and sigma > 4 and not plain:  # nucleoli, or clumps of chromatin

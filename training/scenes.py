@@ -252,7 +252,7 @@ def _any(chance):
 
     marked, sign = _meant(stage, high, polarity), -1 if polarity == "dark" else 1
     light = sign * (stage.structure + stage.texture)
-    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.3):
+    if is_plain and sign > 0 and sigma < 6 and chance.happens(0.35):
         image = camera.count_photons(chance, frame, light, sigma)
     else:
         image = camera.record(chance, frame, light, _deviation(chance, stage, sigma, is_plain), sigma, sign, is_plain)

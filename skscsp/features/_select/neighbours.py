@@ -44,6 +44,23 @@ class Candidates(NamedTuple):
         return np.array(lines, np.float32)
 
 
+def _among_parts(candidates: Candidates, whole: Array, part: Array, weight: Array) -> list[Array]:
+    """Per pair of a whole and a part: how many parts the whole has, and how this one compares with the rest.
+
+    Grain is a crowd, whose strongest specks are only its tail. Spots in a cell are few, or stand clear of the rest.
+    """
+    count, weight = len(candidates.size), weight * candidates.is_clear[part]
+    parts = np.bincount(whole, weight, count)[whole] + _NEGLIGIBLE
+
+    def mean(values: Array) -> Array:
+        return np.bincount(whole, weight * values, count)[whole] / parts
+
+    level = np.log(candidates.contrast[part] / candidates.contrast[whole]).clip(-LOG_RATIO, LOG_RATIO)
+    cover = np.minimum(parts * (candidates.size[part] / candidates.size[whole]) ** candidates.centre.shape[1], 1)
+    spread = np.sqrt(mean((level - mean(level)) ** 2))
+    return [np.log1p(parts), np.sqrt(cover), mean(level), spread, mean(candidates.belief()[part])]
+
+
 def describe(candidates: Candidates) -> Array:
     """Each candidate, and how it compares with the wholes that hold it, with its parts, and with its rivals."""
     count, size = len(candidates.size), candidates.size
@@ -61,12 +78,13 @@ def describe(candidates: Candidates) -> Array:
     sureness = np.arcsinh(candidates.verdict[:, MARK] / _LOG_ODDS)
 
     lines = list(candidates.own_lines())
-    for kind in is_part, 1 - is_part:
+    siblings = _among_parts(candidates, coarse, fine, is_part * nearness)
+    for kind, more in (is_part, siblings), (1 - is_part, []):
         for own, other in (fine, coarse), (coarse, fine):
             weight = belief[other] * nearness * kind
             total = np.bincount(own, weight, count)
             lines.append(np.log1p(total))
-            for values in (*ratios, sureness[other]):
+            for values in (*ratios, sureness[other], *more):
                 lines.append(np.bincount(own, weight * values, count) / (total + _NEGLIGIBLE))
     return np.array(lines, np.float32)
 
