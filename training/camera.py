@@ -104,6 +104,12 @@ def _processed(chance, image, light, deviation, sigma, sign):
     return as_jpeg(chance, image) if image.ndim == 2 and chance.happens(0.14) else image
 
 
+def stretch(chance, image):
+    """As a picture of the sky is shown: the faint objects as they are, and the bright ones squeezed towards white."""
+    knee, curve = chance.spread(1.5, 15), chance.pick({np.arcsinh: 1, np.arctan: 1, np.tanh: 1})
+    return knee * curve((image - np.median(image)) / knee)
+
+
 def record(chance, frame, light, deviation, sigma, sign, is_plain):
     """The image, whose noise has about this deviation per pixel. `sign` is that of the objects."""
     if not deviation:  # it was drawn, or denoised

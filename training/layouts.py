@@ -32,7 +32,7 @@ class Objects(NamedTuple):
 
 def heights(chance, count):
     """Around 1."""
-    kind = chance.pick({"even": 4, "varied": 4, "power law": 1.5, "two kinds": 1.2})
+    kind = chance.pick({"even": 4, "varied": 4, "power law": 2, "two kinds": 1.2})
     if kind == "power law":  # as stars have: ever more, down into the noise
         return 0.5 * (1 + chance.pareto(chance.uniform(0.5, 1.5), count)).clip(max=1e4)
     values = np.exp(

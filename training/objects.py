@@ -86,7 +86,7 @@ def _lumpy(chance, frame, image, size):
 def points(chance, frame, objects, sigma):
     """Spots, stars and galaxies."""
     image = draw(frame, objects, *_point_profile(chance))
-    if chance.happens(0.15) and sigma > 1:
+    if chance.happens(0.2) and sigma > 1:
         image = _lumpy(chance, frame, image, sigma * chance.uniform(0.6, 1.5))
     return _grainy(chance, frame, image, sigma, 0.2) if sigma > 3 and chance.happens(0.25) else image
 

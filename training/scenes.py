@@ -76,7 +76,7 @@ class _Stage:
             self.structure += image
             self.groups.append(cells)
         elif sigma < _SINGLE_PIXEL:
-            self._add_single_pixels()
+            self.add_single_pixels(layouts.arranged(chance, frame, 1, is_point=True).centre)
         elif sigma < 4 and frame.extent.max() > 40 * sigma and chance.happens(0.18):
             self._add_spots_in_cells()
         else:
@@ -86,8 +86,8 @@ class _Stage:
             if frame.ndim > 1 and sigma > 2 and 0 < len(group.height) < 60 and chance.happens(0.14):
                 self.structure += clutter.processes(chance, frame, group, sigma)
 
-    def _add_single_pixels(self):
-        group = layouts.arranged(self.chance, self.frame, 1, is_point=True)
+    def add_single_pixels(self, places):
+        group = layouts.shaped(self.chance, self.frame, places, 1, is_point=True)
         centre = np.rint(group.centre / self.frame.spacing) * self.frame.spacing
         self.place(group._replace(centre=centre, sigmas=np.full_like(centre, self.sigma)), self.sigma, is_point=True)
 
@@ -140,7 +140,7 @@ class _Stage:
                 chance.pick({1: 4, -1: 1}) * chance.spread(0.02, 0.4) * clutter.specks(chance, frame, size, count)
             )
         if self.is_one_kind and chance.happens(0.4):
-            self.texture += tissue * chance.spread(0.02, 0.25) * self._crowd()
+            self.texture += tissue * chance.spread(0.02, 0.2) * self._crowd()
         if self.is_one_kind and chance.happens(0.12):  # objects that are out of focus
             size = sigma * chance.spread(1.3, 3)
             count = round(layouts.room(frame, size) * chance.spread(0.03, 0.5))
@@ -206,7 +206,12 @@ def _simplest(chance):
     frame = Frame(tuple(chance.integers(*_SIMPLEST_SIDES[ndim], ndim).tolist()), np.ones(ndim))
     sigma = chance.spread(1, frame.extent.min() / 12)
     stage = _Stage(chance, frame, sigma)
-    if chance.happens(0.5):
+    kind = chance.pick({"noise": 5, "objects": 5, "pixels": 0.8})
+    if kind == "pixels":
+        sigma = stage.sigma = _SINGLE_PIXEL / 2
+        stage.add_single_pixels(layouts.anywhere(chance, frame, chance.count(0.55, 12), 2))
+        image = stage.structure
+    elif kind == "noise":
         smoothing = chance.pick({0: 1, chance.spread(0.5, 4): 4})
         image = frame.blurred(chance.normal(size=frame.shape), smoothing)
         if ndim == 2 and chance.happens(0.25):
@@ -252,10 +257,13 @@ def _any(chance):
 
     marked, sign = _meant(stage, high, polarity), -1 if polarity == "dark" else 1
     light = sign * (stage.structure + stage.texture)
+    has_wide_range = len(marked.height) > 5 and marked.height.max() > 8 * np.median(marked.height) > 0
     if is_plain and sign > 0 and sigma < 6 and chance.happens(0.35):
         image = camera.count_photons(chance, frame, light, sigma)
     else:
         image = camera.record(chance, frame, light, _deviation(chance, stage, sigma, is_plain), sigma, sign, is_plain)
+    if has_wide_range and chance.happens(0.45):
+        image = sign * camera.stretch(chance, sign * image)
     marked = marked._replace(height=sign * marked.height)
     return Scene(image.astype("f4"), (sign * stage.structure).astype("f4"), marked, call)
 

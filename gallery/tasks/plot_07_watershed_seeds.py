@@ -18,7 +18,7 @@ from skscsp.features import detect_blobs, gradient_magnitude
 from skscsp.plotting import plot_blobs
 
 image = data.coins()
-blobs = detect_blobs(image, min_sigma=10, max_sigma=25, threshold=0.25)
+blobs = detect_blobs(image)
 
 # Far from every blob is background, and the core of a blob is its coin. The watershed decides the ring between.
 background = len(blobs) + 1

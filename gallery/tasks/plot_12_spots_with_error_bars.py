@@ -29,7 +29,7 @@ frame = rng.poisson(light)
 
 # %%
 # Detect, then fit. ``gain`` is the camera's counts per photon, from which the fit knows the noise.
-# By default the detector would drop the spots that are much fainter than the rest. ``threshold=0`` keeps them, and
+# By default the detector may drop the spots that are much fainter than the rest. ``threshold=0`` keeps them, and
 # ``min_snr=5`` asks only that a spot stands five times above the noise. A few of the very faintest do not.
 
 detected = detect_blobs(frame, min_sigma=1, max_sigma=3, threshold=0, min_snr=5)

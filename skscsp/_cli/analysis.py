@@ -59,7 +59,11 @@ def _detect(job: Job, args: argparse.Namespace, threads: int) -> Any:
     if picture.has_channels:
         options["channel_axis"] = -1
     if (pixel := job.spacing.pixel) not in (None, 1) and leaves_sizes_open(args):  # they are chosen in pixels
-        in_pixels: dict[str, Any] = {"min_sigma": None, "max_sigma": None, "spacing": np.divide(job.spacing.steps, pixel)}
+        in_pixels: dict[str, Any] = {
+            "min_sigma": None,
+            "max_sigma": None,
+            "spacing": np.divide(job.spacing.steps, pixel),
+        }
         trial: Any = features.detect_blobs(picture.image, mask=picture.valid, **options | in_pixels)
         options |= {"min_sigma": pixel * trial.min_sigma, "max_sigma": pixel * trial.max_sigma}
     found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)

@@ -32,7 +32,7 @@ cdef double OUTWARD = 0.5  # the part of a heading that must point out of the im
 cdef double POINT = 2  # pixels; at a finer scale objects are points, and a long one is a chain of them
 cdef double LONG = 2.2  # half widths; a shorter crest tells less than the curvatures do
 cdef double OFF_CENTRE = 1.6  # half widths; on a longer crest the maximum may lie near one end
-cdef double CHAIN = 3.4  # the same for points, which seldom form so long a chain with no valley
+cdef double CHAIN = 3.4  # the same for points that peak over scale, which seldom form so long a chain with no valley
 cdef double MIDDLE_SHARE = 0.9  # of the maximum's bend; a crest that sags more in the middle is not one object
 cdef double LONG_MIDDLE_SHARE = 0.6  # the same on a long crest, whose narrow ends bend more than its middle
 
@@ -124,6 +124,7 @@ cdef class Inspector:
         cdef const double[:, ::1] place = subjects.place, sigmas = subjects.sigmas, units = subjects.units
         cdef const unsigned char[:, ::1] roomy = subjects.roomy
         cdef const double[::1] contrast = subjects.contrast, snr = subjects.snr, contour = subjects.contour
+        cdef const unsigned char[::1] is_peak = subjects.is_peak
         cdef double[:, ::1] centre = shapes.centre
         cdef double[::1] elongation = shapes.elongation
         cdef unsigned char[::1] walked = shapes.walked
@@ -146,7 +147,7 @@ cdef class Inspector:
                 if not elongation[row] < INFINITY:  # a background that curves upwards hides the blob's own curvature
                     elongation[row] = min(contour[row], LONGEST)
                 if walked[row]:
-                    self.follow_crest(&point, snr[row], &elongation[row])
+                    self.follow_crest(&point, snr[row], is_peak[row], &elongation[row])
                 for axis in range(self.ndim):
                     centre[row, axis] = point.place[axis]
 
@@ -223,13 +224,13 @@ cdef class Inspector:
         # A spot on a steep background leans as a shoulder does. But it is round, which only the Laplacian can tell.
         return not self.product and self.ndim > 1 and max(elongation, contour) < ROUND
 
-    cdef void follow_crest(self, Point* start, double snr, double* elongation) noexcept nogil:
+    cdef void follow_crest(self, Point* start, double snr, bint is_peak, double* elongation) noexcept nogil:
         """If the crest ends both ways, move to its middle and measure the elongation. If it goes on, that is infinite.
 
         Where there is no crest to follow, both stay as they are.
         """
         cdef double hollow = (HOLLOW + HOLLOW_DEVIATIONS / snr) * start.bend[0]
-        cdef double width, limit, half, shift, flatness
+        cdef double width, limit, half, shift, shortest, flatness
         cdef Walk ahead, behind
         cdef Point middle
         if not (start.slope_across < self.shoulder(start) and -start.bend[self.ndim - 1] < hollow):
@@ -247,7 +248,8 @@ cdef class Inspector:
         if ahead.end != BORDER and behind.end != BORDER:  # or else the border cuts it, in two for all we know
             half /= 2
         shift = (ahead.length - behind.length) / 2
-        if ahead.end == FALL and behind.end == FALL and half > (CHAIN if self.is_point() else OFF_CENTRE) * HALF_WIDTH:
+        shortest = (CHAIN if is_peak else LONG) if self.is_point() else OFF_CENTRE
+        if ahead.end == FALL and behind.end == FALL and half > shortest * HALF_WIDTH:
             self.walk(start, 1 if shift > 0 else -1, INFINITY, fabs(shift), &middle)
             if middle.bend[0] > (LONG_MIDDLE_SHARE if half > LONG * HALF_WIDTH else MIDDLE_SHARE) * start.bend[0]:
                 start[0] = middle
