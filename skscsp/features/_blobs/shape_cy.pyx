@@ -32,7 +32,7 @@ cdef double OUTWARD = 0.5  # the part of a heading that must point out of the im
 cdef double POINT = 2  # pixels; at a finer scale objects are points, and a long one is a chain of them
 cdef double LONG = 2.2  # half widths; a shorter crest tells less than the curvatures do
 cdef double OFF_CENTRE = 1.6  # half widths; on a longer crest the maximum may lie near one end
-cdef double CHAIN = 3.4  # the same for points that peak over scale, which seldom form so long a chain with no valley
+cdef double CHAIN = 2.7  # the same for points that peak over scale, which seldom form so long a chain with no valley
 cdef double MIDDLE_SHARE = 0.9  # of the maximum's bend; a crest that sags more in the middle is not one object
 cdef double LONG_MIDDLE_SHARE = 0.6  # the same on a long crest, whose narrow ends bend more than its middle
 
