@@ -65,7 +65,7 @@ def simulate(seeds):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--scenes", type=int, default=25000)
+    parser.add_argument("--scenes", type=int, default=24000)
     parser.add_argument("--out", type=Path, default=network.WEIGHTS, help="by default the package's own weights")
     given = parser.parse_args()
     start = time.monotonic()

@@ -47,7 +47,7 @@ def label(scene, coords, sigma, contrast):
     width = marked.sigmas.min(axis=1)
     size = np.clip(np.minimum(marked.size, 1.4 * width), scene.call["min_sigma"], scene.call["max_sigma"])
     # An object that is too large for the call must still be found near its middle, not along its rim.
-    distance *= np.maximum(width / size, 1)[owner]
+    distance *= np.maximum(width / size, 1)[owner] ** 2
     cost = distance**2 + (np.log(sigma[candidate] / size[owner]) / _SIZE_ERROR) ** 2
     rows = np.flatnonzero(same_sign & (distance < _REACH) & (cost < _WORST))
     rows, best = rows[np.argsort(cost[rows])], {}

@@ -204,7 +204,7 @@ def _simplest(chance):
     """A small frame with one or two clear objects, or with noise alone. These are cheap, and must not go wrong."""
     ndim = chance.pick({1: 0.5, 2: 7, 3: 2.5})
     frame = Frame(tuple(chance.integers(*_SIMPLEST_SIDES[ndim], ndim).tolist()), np.ones(ndim))
-    sigma = chance.spread(1, frame.extent.min() / 12)
+    sigma = chance.spread(1, frame.extent.min() / 9)
     stage = _Stage(chance, frame, sigma)
     kind = chance.pick({"noise": 5, "objects": 5, "pixels": 0.8})
     if kind == "pixels":
@@ -217,12 +217,13 @@ def _simplest(chance):
         if ndim == 2 and chance.happens(0.25):
             image = camera.as_jpeg(chance, chance.spread(0.02, 0.2) * image / image.std())
     else:
-        is_point = sigma < 2 or chance.happens(0.7)
+        is_point = sigma < 2 or chance.happens(0.55)
         places = layouts.anywhere(chance, frame, chance.count(0.55, 2), frame.extent.min() / 3)
         group = layouts.apart(layouts.shaped(chance, frame, places, sigma, is_point), 2)
         stage.place(group._replace(height=np.ones(len(group.height))), sigma, is_point, plain=True)
         image = stage.structure + chance.pick({0: 1, chance.spread(0.005, 0.15): 3}) * chance.normal(size=frame.shape)
-    call = _call(chance, frame, sigma, "bright")
+    expected = sigma / 3 if sigma > 4 and chance.happens(0.5) else sigma  # the objects may be too large for the call
+    call = _call(chance, frame, expected, "bright")
     return Scene(image.astype("f4"), stage.structure.astype("f4"), _meant(stage, call["max_sigma"], "bright"), call)
 
 

@@ -123,6 +123,13 @@ def test_a_strong_small_spot_on_a_weak_large_one_survives(shift):
 
 
 @both_measures
+@pytest.mark.parametrize("size", range(26, 46, 2))
+def test_a_disc_too_large_for_the_range_is_one_blob_at_most(measure, size):
+    image = special.ndtr(size - radius((256, 256), (127.3, 128.6)))
+    assert len(detect_blobs(image, measure=measure, threshold=0.05)) in ({1} if size <= 32 else {0, 1})
+
+
+@both_measures
 @pytest.mark.parametrize("size", [40, 60, 100])
 @pytest.mark.parametrize("blur", [1e-3, 1])
 def test_the_rim_of_a_large_disc_is_no_blob(measure, size, blur):

@@ -19,6 +19,9 @@ _CONTRAST_DECIMALS = 5  # of its logarithm
 _PLACE_DECIMALS = 2
 _MERIT_DECIMALS = 2  # of log odds
 _CLEAR_SNR = 5  # from here a small blob inside a large one is no accident of the noise
+# An object that is too large for the range has a ring of maxima. So two at that limit count as one if they would share
+# half at this many times their size. Two objects cannot be told apart so near.
+_OUTSIZE, _HALF = 2, 0.5
 
 
 def as_candidates(found: Found, plan: Plan) -> neighbours.Candidates:
@@ -73,6 +76,9 @@ def suppressed(found: Found, log_odds: Array, plan: Plan) -> Found:
         if rules.max_elongation is not None:
             rows = rows[np.argsort(-log_odds[rows].round(_MERIT_DECIMALS), kind="stable")]
         keep[rows] = prune(centres[rows], radius[rows], rules.overlap, genuine[rows], clear[rows])
+        if rules.by_object:
+            rows = rows[keep[rows] & found.at_limit[rows] & (found.sigma[rows] >= plan.scales.bounds[1])]
+            keep[rows] = prune(centres[rows], _OUTSIZE * radius[rows], _HALF)
     return select(found, keep)
 
 
