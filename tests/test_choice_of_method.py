@@ -36,8 +36,10 @@ def test_the_advised_choices_measure_size_and_contrast(kind, method, min_sigma, 
     assert np.median(found.contrast) == pytest.approx(contrast, rel=0.06)
 
 
-@pytest.mark.xfail(strict=True, reason="sampled second derivatives below a pixel respond to mere brightness")
-@pytest.mark.parametrize("kind", ["blob", "ridge"])
+BRIGHTNESS = pytest.mark.xfail(strict=True, reason="sampled second derivatives below a pixel respond to brightness")
+
+
+@pytest.mark.parametrize("kind", ["blob", pytest.param("ridge", marks=BRIGHTNESS)])
 @pytest.mark.parametrize("method", ["sampled", "normalized"])
 def test_a_low_min_sigma_leaves_wide_features_alone(kind, method):
     with warnings.catch_warnings(action="ignore"):

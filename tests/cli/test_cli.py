@@ -169,7 +169,7 @@ def test_gain_needs_counts(capsys):
 def test_the_summary_gives_the_range_in_pixels(capsys, arguments, ending):
     np.save("a.npy", GREY)
     assert main([*arguments.split(), "a.npy"]) == 0
-    assert capsys.readouterr().out.splitlines()[0].endswith(ending)
+    assert capsys.readouterr().out.partition("(")[0].strip().endswith(ending)  # any advice follows in brackets
 
 
 def test_a_warning_is_one_line_for_each_image(capsys, monkeypatch):

@@ -1,12 +1,14 @@
 """The compiled core on every instruction set, against plain NumPy, on arrays of any shape and layout."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from models import PAD_MODES, correlated, noise
 from numpy.testing import assert_allclose, assert_array_equal
-from public import ALL, MAPS, assert_same, assert_same_set, parts
+from public import ALL, MAPS, assert_same, assert_same_set, parts, rich_image
 from skimage import data
 
 from skscsp import features, filters
@@ -105,13 +107,17 @@ class TestEveryPath:
 
     @pytest.mark.parametrize("name", ALL)
     def test_every_function_agrees_with_plain_c(self, name):
-        image = data.coins()[:150, :203] / 255 + 0.01 * noise((150, 203))
+        image = rich_image(name)[:150, :203] / 255 + 0.01 * noise((150, 203))
         found = ALL[name](image)
         own = vector.use("plain")
         try:
-            assert_same_set(found, ALL[name](image), 1e-9)
+            plain = ALL[name](image)
         finally:
             vector.use(own)
+        if name == "detect_blobs":  # the networks work in single precision
+            assert_allclose(np.sort(found.score), np.sort(plain.score), atol=1e-5)
+            found, plain = (dataclasses.replace(each, score=np.zeros(len(each))) for each in (found, plain))
+        assert_same_set(found, plain, 1e-9)
 
 
 def test_an_unknown_path_is_refused():

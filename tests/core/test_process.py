@@ -40,6 +40,7 @@ def test_public_functions_document_every_parameter_and_have_an_example(module):
         function = getattr(getattr(skscsp, module), name)
         described = " ".join(text.split(" : ")[0] for text in function.__doc__.splitlines() if " : " in text)
         parameters = inspect.signature(function).parameters.keys() - {"style"}
+        parameters = {each for each in parameters if not each.startswith("_")}
         assert parameters <= set(described.replace(",", " ").split()), name
         assert ">>>" in function.__doc__
         assert "{shared}" not in function.__doc__

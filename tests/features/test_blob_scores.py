@@ -54,6 +54,13 @@ def test_what_is_reported_gives_the_same_blobs_and_scores(image):
     assert_same(again, first, 1e-5)
 
 
+@pytest.mark.parametrize("height", [30, 300])
+def test_the_chosen_limits_leave_room_for_the_next_image(height):
+    first = detect_blobs(spots(SHAPE, CENTRES, 2, height) + noise(SHAPE))
+    fainter = spots(SHAPE, CENTRES, 2, 0.7 * height) + noise(SHAPE, 1)
+    assert_finds(detect_blobs(fainter, threshold=first.threshold, min_snr=first.min_snr), CENTRES)
+
+
 def test_under_a_threshold_nothing_far_away_has_a_say():
     crowd = spots(SHAPE, lattice(SHAPE, (12, 12)), 2, 500)
     gap = noise(SHAPE, 1)

@@ -45,7 +45,8 @@ def loosest(contrast: Array, snr: Array, score: Array) -> Limits:
     counts = score > _SLACK * best_cut(score)
     if not counts.any():
         return Limits(0, SAFE_SNR)
-    return Limits(_JUST_UNDER * contrast[counts].min(), min(_JUST_UNDER * snr[counts].min(), SAFE_SNR))
+    weakest, min_snr = contrast[counts].min(), min(_JUST_UNDER * snr[counts].min(), SAFE_SNR)
+    return Limits(_below(weakest, contrast[(contrast < weakest) & (snr >= min_snr)], noise=0), min_snr)
 
 
 def _best_count(worth: Array) -> tuple[int, float]:
