@@ -95,9 +95,7 @@ def patch(kind, content):
 @seeds
 @pytest.mark.parametrize("kind", ["square", "disc", "rotated"])
 @pytest.mark.parametrize("level", [0, 3, 20])
-def test_a_patch_of_noise_in_zeros(kind, level, seed, request):
-    if (level, seed) == (3, 1) and kind != "disc":
-        request.applymarker(pytest.mark.xfail(strict=True, reason="2 or 3 corners of so faint a patch pass as blobs"))
+def test_a_patch_of_noise_in_zeros(kind, level, seed):
     image = patch(kind, level + noise(SHAPE, seed))
     assert_finds(detect_blobs(image), [])
     assert_finds(detect_blobs(image + spots(SHAPE, INNER_NINE, 2, 12)), INNER_NINE)
@@ -189,7 +187,6 @@ def test_few_photons(mean, seed):
     assert_finds(detect_blobs(image), SIXTEEN, within=2)
 
 
-@pytest.mark.xfail(strict=True, reason="about one in ten is split or lost")
 def test_spots_of_150_photons_on_a_tenth_of_one():
     centres = lattice(SHAPE, (8, 8))
     assert_finds(detect_blobs(poisson(0.1 + spots(SHAPE, centres, 2, 6), 0)), centres, within=2)

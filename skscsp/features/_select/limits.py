@@ -14,7 +14,6 @@ from ..._core.types import Array
 #: White noise passes this less than once in ten million pixels. The margin is for noise that is harder to measure.
 SAFE_SNR = 5.3
 _LEAST_F1 = 0.3  # a result that is expected to be worse is no use; an empty image would give its best noise
-_EMPTY_WORTH = 0.6  # of a right result; a doubtful blob can be looked at, and a missed one cannot
 _SLACK = 0.8  # on the cut, before duplicates are suppressed
 _SNRS = np.geomspace(0.5, 32, 33)  # that are tried, 14% apart
 _GOOD_ENOUGH = 0.98  # of the best gain
@@ -36,8 +35,7 @@ def best_cut(score: Array) -> float:
     """The score above which candidates raise the expected F1. It is 1 if it is best to keep none."""
     hits = np.cumsum(np.sort(score)[::-1])
     best = (2 * hits / (np.arange(1, len(hits) + 1) + score.sum())).max(initial=0)
-    none_is_right = _EMPTY_WORTH * np.prod(1 - score)
-    return float(best / 2) if best > max(none_is_right, _LEAST_F1) else 1
+    return float(best / 2) if best > _LEAST_F1 else 1
 
 
 def loosest(contrast: Array, snr: Array, score: Array) -> Limits:
