@@ -11,6 +11,7 @@ from scipy import ndimage, special
 from skimage import data
 
 from skscsp.features import detect_blobs, fit_blobs
+from skscsp.features._blobs import candidates
 
 SHAPE = (200, 200)
 CENTRES = lattice(SHAPE, (4, 4))
@@ -145,3 +146,10 @@ def test_a_fit_mixes_no_units(measure, detected, fitted):
     response = -height / 2 if measure == "laplacian" else height**2 / 16
     assert blobs.preserve_range == in_counts
     assert_allclose([*blobs.contrast, *blobs.response, blobs.threshold], [height, response, height / 5], rtol=0.05)
+
+
+def test_a_huge_image_has_fewer_candidates_in_its_noise_and_the_same_blobs(monkeypatch):
+    usual, every = detect_blobs(IMAGE, 1, 4), detect_blobs(IMAGE, 1, 4, min_score=0)
+    monkeypatch.setattr(candidates, "_HUGE", IMAGE.size / 30)
+    assert len(detect_blobs(IMAGE, 1, 4, min_score=0)) - len(CENTRES) < (len(every) - len(CENTRES)) / 5
+    assert_allclose(detect_blobs(IMAGE, 1, 4).coords, usual.coords)

@@ -39,6 +39,7 @@ _STEEPEST = 1.7  # the slope of log strength over log scale; the top of a far la
 #: Coarse noise is overrated where objects fill the frame.
 CLEAR_SNR = 3.0, 1.0
 _FINE_AND_COARSE = 1.5, 6  # pixels
+_HUGE = 2**25  # pixels; their noise makes some 200,000 candidates
 
 
 def _slack(scales: Scales) -> Array:
@@ -47,15 +48,18 @@ def _slack(scales: Scales) -> Array:
     return _LEVEL_SLACK * np.prod(1 + _PIXEL_SLACK / sigmas**2, axis=1)
 
 
-def clear_snr(scales: Scales) -> Array:
-    """Per level."""
-    return np.interp(np.log(scales.levels / min(scales.spacing)), np.log(_FINE_AND_COARSE), CLEAR_SNR)
+def clear_snr(plan: Plan) -> Array:
+    """Per level. In a huge image it rises, so that the maxima of noise still fit in memory."""
+    levels = plan.scales.levels / min(plan.scales.spacing)
+    usual = np.interp(np.log(levels), np.log(_FINE_AND_COARSE), CLEAR_SNR)
+    # Their number falls as exp(-snr**2 / 2).
+    return np.sqrt(usual**2 + 2 * math.log(max(math.prod(plan.options.shape) / _HUGE, 1)))
 
 
 def _search(plan: Plan, limits: Limits, tile: Tile) -> list[Callable[[], Maxima]]:
     """The maxima of the tile's core that may be candidates, strip by strip."""
     scales, noise = plan.scales, significance.least_strengths(plan, tile)
-    clear = np.maximum(plan.faintest * scales.least_gains, clear_snr(scales) * noise)
+    clear = np.maximum(plan.faintest * scales.least_gains, clear_snr(plan) * noise)
     passing = max(limits.threshold, plan.rounding) * scales.least_gains / _slack(scales)
     floors = np.minimum(clear, np.maximum(passing, limits.min_snr * noise))
     steady = Steady(math.exp(_STEEPEST * scales.step) if plan.rules.by_object else 0, clear)
@@ -92,7 +96,7 @@ def _refined(plan: Plan, limits: Limits, tile: Tile, strip: Callable[[], Maxima]
     """The maxima of a strip that may be candidates, and their places between pixels."""
     maxima = strip()
     snr = significance.upper_bound(plan, tile, maxima)
-    is_clear = snr >= clear_snr(plan.scales)[maxima.level]
+    is_clear = snr >= clear_snr(plan)[maxima.level]
     is_clear &= maxima.signature()[:, 1] >= plan.faintest * plan.scales.least_gains[maxima.level]
     keep = is_clear | (maxima.is_peak & (snr >= limits.min_snr))
     maxima = select(maxima, keep)

@@ -60,7 +60,8 @@ def _noise_contrasts(plan: Plan) -> tuple[float, Limits]:
     deviations = _BETWEEN_PIXELS * noise.unit * noise.coloured(np.array(noise.usual), scales.levels)
     levels = range(1, len(scales.levels) - 1)
     contrasts = np.array([deviations[level] * contrast_noise(scales, level) for level in levels])
-    return float(contrasts.max()), Limits((contrasts * clear_snr(scales)[levels]).max(), max(CLEAR_SNR))
+    clear = clear_snr(plan)
+    return float(contrasts.max()), Limits((contrasts * clear[levels]).max(), max(clear[1], *CLEAR_SNR))
 
 
 def with_best_threshold(
@@ -86,6 +87,6 @@ def with_best_limits(source: Source, plan: Plan, candidates: tuple[Found, Backdr
     distinct = _distinct(found, plan)
     limits = choosing.choose(np.abs(distinct.contrast), distinct.snr, distinct.score, *_noise_contrasts(plan))
     limits = Limits(*np.max([limits, loosest, (plan.faintest, 0)], axis=0).tolist())
-    if limits.min_snr < clear_snr(plan.scales)[1]:  # peaks that were no candidates may pass
+    if limits.min_snr < clear_snr(plan)[1]:  # peaks that were no candidates may pass
         return with_limits(source, plan, find_candidates(source, plan, limits), limits), limits
     return _finished(_distinct(_passing(found, limits), plan), plan, limits), limits

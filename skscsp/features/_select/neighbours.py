@@ -85,7 +85,8 @@ def describe(candidates: Candidates) -> Array:
             total = np.bincount(own, weight, count)
             lines.append(np.log1p(total))
             for values in (*ratios, sureness[other], *more):
-                lines.append(np.bincount(own, weight * values, count) / (total + _NEGLIGIBLE))
+                mean = np.bincount(own, weight * values, count) / (total + _NEGLIGIBLE)
+                lines.append(mean.astype(np.float32))
     return np.array(lines, np.float32)
 
 
