@@ -7,11 +7,12 @@ Every method searches the same images, with the automatic threshold. Errors are 
 that lie within a pixel of the truth. The F1 score is 1 if nothing is missed and nothing invented.
 
 **Keep the default.** ``"discrete"`` finds the finest features about as often as any other method, and is never far
-off. ``"hybrid_integrated"`` is as safe, and its sizes are a little steadier in noise.
+off. ``"hybrid_integrated"`` is as safe.
 
 **Give the sampled methods a pixel or more.** With a lower ``min_sigma``, the second derivatives of ``"sampled"`` and
-``"normalized"`` respond to mere brightness. Even wide blobs and ridges can then come out with a sigma of 1, which is
-the dip in their size error, and with several times their contrast. From ``min_sigma=1``, in the last column, the
+``"normalized"`` respond to mere brightness. Most blobs are then lost. Even wide ridges can come out with a sigma of 1,
+which is the dip in their size error, and with several times their contrast.
+From ``min_sigma=1``, in the last column, the
 choice matters little.
 """
 
