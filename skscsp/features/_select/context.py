@@ -57,15 +57,16 @@ def _population(marked: Array, centred: Array, cover: Array) -> list[Array]:
     weights = np.exp(-((apart / _SIMILAR) ** 2) / 2), np.ones(apart.shape), apart <= -_OTHER_SIZE, apart >= _OTHER_SIZE
     similar, every, larger, smaller = (lambda table, by=by: np.einsum("ab,bc->ac", by, table) for by in weights)
 
-    own = 1 + _above(similar(marked), [0])
-    counts = [_above(sizes(marked), _CONTRAST_STEPS) for sizes in (similar, every)]
+    like_sized, any_sized = similar(marked), every(marked)
+    own = 1 + _above(like_sized, [0])
+    counts = [_above(like_sized, _CONTRAST_STEPS), _above(any_sized, _CONTRAST_STEPS)]
     counts.append(_above(similar(centred), [steps for steps in _CONTRAST_STEPS if steps < 0]))
     counts += [_above(sizes(marked), _COMPETING) for sizes in (larger, smaller)]
     covers = [_above(sizes(cover), _COMPETING) for sizes in (similar, larger, smaller)]
     return [
         *np.log(np.minimum(own, _MANY)),
-        *_modes(similar(marked)),
-        *_modes(every(marked)),
+        *_modes(like_sized),
+        *_modes(any_sized),
         *np.clip(np.log((1 + np.concatenate(counts)) / own), -LOG_RATIO, LOG_RATIO),
         *np.log1p(np.minimum(np.concatenate(covers), 1) / _LEAST_COVER),
     ]

@@ -44,9 +44,10 @@ class Candidates(NamedTuple):
         return np.array(lines, np.float32)
 
 
-def _among_parts(candidates: Candidates, whole: Array, part: Array, weight: Array) -> list[Array]:
+def _among_parts(candidates: Candidates, whole: Array, part: Array, weight: Array, level: Array) -> list[Array]:
     """Per pair of a whole and a part: how many parts the whole has, and how this one compares with the rest.
 
+    `level` is the log of the part's contrast over the whole's.
     Grain is a crowd, whose strongest specks are only its tail. Spots in a cell are few, or stand clear of the rest.
     """
     count, weight = len(candidates.size), weight * candidates.is_clear[part]
@@ -55,10 +56,10 @@ def _among_parts(candidates: Candidates, whole: Array, part: Array, weight: Arra
     def mean(values: Array) -> Array:
         return np.bincount(whole, weight * values, count)[whole] / parts
 
-    level = np.log(candidates.contrast[part] / candidates.contrast[whole]).clip(-LOG_RATIO, LOG_RATIO)
     cover = np.minimum(parts * (candidates.size[part] / candidates.size[whole]) ** candidates.centre.shape[1], 1)
-    spread = np.sqrt(mean((level - mean(level)) ** 2))
-    return [np.log1p(parts), np.sqrt(cover), mean(level), spread, mean(candidates.belief()[part])]
+    usual = mean(level)
+    spread = np.sqrt(mean((level - usual) ** 2))
+    return [np.log1p(parts), np.sqrt(cover), usual, spread, mean(candidates.belief()[part])]
 
 
 def describe(candidates: Candidates) -> Array:
@@ -78,7 +79,7 @@ def describe(candidates: Candidates) -> Array:
     sureness = np.arcsinh(candidates.verdict[:, MARK] / _LOG_ODDS)
 
     lines = list(candidates.own_lines())
-    siblings = _among_parts(candidates, coarse, fine, is_part * nearness)
+    siblings = _among_parts(candidates, coarse, fine, is_part * nearness, stronger)
     for kind, more in (is_part, siblings), (1 - is_part, []):
         for own, other in (fine, coarse), (coarse, fine):
             weight = belief[other] * nearness * kind
