@@ -12,8 +12,7 @@ off. ``"hybrid_integrated"`` is as safe.
 **Give the sampled methods a pixel or more.** With a lower ``min_sigma``, the second derivatives of ``"sampled"`` and
 ``"normalized"`` respond to mere brightness. Most blobs are then lost. Even wide ridges can come out with a sigma of 1,
 which is the dip in their size error, and with several times their contrast.
-From ``min_sigma=1``, in the last column, the
-choice matters little.
+From ``min_sigma=1``, in the last column, the choice matters little.
 """
 
 import warnings
