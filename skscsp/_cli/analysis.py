@@ -83,7 +83,7 @@ def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outco
         return Outcome(
             job.place,
             line=summary(args, found, job.picture.shape, job.spacing),
-            notes=(*job.picture.notes, *filter(None, [job.spacing.note]), *advice(args, found)),
+            notes=(*job.picture.notes, *filter(None, [job.spacing.note]), *advice(found)),
             cautions=tuple(str(warning.message) for warning in caught),
             points=found.to_dict() if args.csv else None,
             curves=found.summary() if args.summary else None,

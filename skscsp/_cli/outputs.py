@@ -12,10 +12,10 @@ import numpy as np
 
 from .._core.types import Array
 from .._io.writing import replacing
+from ..features._table import LATER_COLUMNS
 from .console import printable
 
 _ROWS_AT_ONCE = 10_000  # as Python objects, which take many times the memory of their arrays
-_LATER = ("score",)  # these follow the time and the channel, so that no column of a stored table has moved
 
 
 class Table:
@@ -52,7 +52,7 @@ class Table:
 
     def write(self) -> None:
         columns = list(dict.fromkeys(key for layout in sorted(self._layouts, key=len, reverse=True) for key in layout))
-        columns = sorted([*columns, "time", "channel"], key=_LATER.__contains__)
+        columns = sorted([*columns, "time", "channel"], key=LATER_COLUMNS.__contains__)
         encoding = "utf-8" if self._is_ascii else "utf-8-sig"  # a spreadsheet needs the mark to see UTF-8
         with replacing(self.path) as temporary, open(temporary, "w", newline="", encoding=encoding) as file:
             writer = csv.writer(file)

@@ -53,6 +53,6 @@ def _flag(name: str, value: str = "") -> str:
     return f"--{name.replace('_', '-')} {value}".strip()
 
 
-def advice(args: argparse.Namespace, found: Any) -> list[str]:
+def advice(found: Any) -> list[str]:
     """The signs that an option was wrong."""
-    return found._cautions(_flag) if args.command == "blobs" else []
+    return found._cautions(_flag)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.types import Array
+from ..features._advice import polarity_advice
+from ..features._table import LATER_COLUMNS
 from .histogram import Cut
 from .request import BLOBS, Request
 
@@ -30,8 +32,7 @@ class Outcome(NamedTuple):
         indices = self._frame_indices([len(next(iter(table.values()))) for table in tables]).T
         names = ["frame"] if len(indices) == 1 else [f"frame_{axis}" for axis in range(len(indices))]
         columns |= dict(zip(names, indices))
-        # The score comes last, so that no column of a stored table has moved.
-        return dict(sorted(columns.items(), key=lambda column: column[0] == "score"))
+        return dict(sorted(columns.items(), key=lambda column: column[0] in LATER_COLUMNS))
 
     def table(self) -> Table:
         """A row per blob, or per point of a curve."""
@@ -74,9 +75,15 @@ class Outcome(NamedTuple):
         where = _counted(len(self.results), "3-D volume" if request.volume else "2-D image")
         thresholds = [result.threshold for result in self.results]
         span = dict.fromkeys(f"{value:.4g}" for value in (min(thresholds), max(thresholds)))
-        return " ".join([f"Found {what} in {where}. Threshold: {' to '.join(span)}.", *self._cautions()])
+        found = f"Found {what} in {where}. Threshold: {' to '.join(span)}."
+        return " ".join([found, *self._size_cautions(), *self._polarity_cautions()])
 
-    def _cautions(self) -> Iterator[str]:
+    def _polarity_cautions(self) -> Iterator[str]:
+        for sign in {result._overlooked for result in self.results}:
+            for phrase in polarity_advice(sign, 'the {} "{}"'.format):
+                yield f"{phrase.capitalize()}."
+
+    def _size_cautions(self) -> Iterator[str]:
         request, clamped = self.request, self.field("at_limit")
         if not len(clamped) or request.sigmas[0] == request.sigmas[1]:
             return

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from .._core.types import Array
 
+#: In a stored table these follow the columns that name the frame, so that no older column has moved.
+LATER_COLUMNS = "score", "mean_score"
+
 
 def _axis_names(ndim: int) -> list[str]:
     return {1: ["index"], 2: ["row", "col"], 3: ["plane", "row", "col"]}.get(ndim) or [f"axis{n}" for n in range(ndim)]

@@ -236,6 +236,19 @@ def test_the_summary_table_has_a_row_per_curve():
     assert list(points)[: len(old)] == old
 
 
+def test_scores_of_curves_follow_the_released_columns(calls):
+    np.save("a.npy", GREY)
+    assert list(table("ridges", "a.npy", "--summary", "curves.csv"))[-4:] == ["snr", "time", "channel", "score"]
+    assert list(pd.read_csv("curves.csv"))[-4:] == ["end_degree", "time", "channel", "mean_score"]
+
+
+def test_the_summary_of_ridges_names_a_far_stronger_polarity(capsys, monkeypatch):
+    monkeypatch.setattr(features, "detect_ridges", lambda image, **options: network(_overlooked=-1))
+    np.save("a.npy", GREY)
+    assert main(["ridges", "a.npy"]) == 0
+    assert capsys.readouterr().out.endswith("(dark features are far stronger: try --polarity dark)\n")
+
+
 def test_a_summary_of_no_curves_has_its_header():
     np.save("flat.npy", np.zeros((20, 20)))
     assert main(["edges", "flat.npy", "--summary", "curves.csv"]) == 0

@@ -29,13 +29,21 @@ def test_defaults():
     curves = network(sigma=3)
     assert_allclose(np.exp(-((curves.width / 2 / 3) ** 2) / 2), 0.5)
     assert_array_equal(curves.interpolated, np.zeros(len(curves), bool), strict=True)
-    assert np.isnan(curves.snr).all()
-    assert (curves.min_snr, curves.spacing) == (0, (1, 1))
+    assert np.isnan([curves.snr, curves.score]).all()
+    assert (curves.min_snr, curves.spacing, curves.aspect) == (0, (1, 1), (1, 1))
 
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("tangent", np.ones((3, 2))), ("snr", np.ones(3)), ("interpolated", True), ("spacing", (1, 0)), ("spacing", (1,))],
+    [
+        ("score", np.ones(3)),
+        ("aspect", (0, 1)),
+        ("tangent", np.ones((3, 2))),
+        ("snr", np.ones(3)),
+        ("interpolated", True),
+        ("spacing", (1, 0)),
+        ("spacing", (1,)),
+    ],
 )
 def test_a_field_that_does_not_fit_is_named(name, value):
     with pytest.raises(ValueError, match=name):
@@ -77,7 +85,7 @@ def test_ends_that_only_come_near_are_two_nodes():
 
 
 def test_summary():
-    table = pd.DataFrame(network(width=4, contrast=-3).summary())
+    table = pd.DataFrame(network(width=4, contrast=-3, score=np.full(len(network()), 0.75)).summary())
     expected = {
         "label": range(5),
         "length": [25, 20, 30, 20 * np.pi, 12 * np.pi],
@@ -90,6 +98,7 @@ def test_summary():
         "end_node": [1, 2, 3, 3, 4],
         "start_degree": [1, 3, 3, 3, 2],
         "end_degree": [3, 1, 3, 3, 2],
+        "mean_score": 0.75,
     }
     pd.testing.assert_frame_equal(table, pd.DataFrame(expected), rtol=1e-3)
 
@@ -144,7 +153,7 @@ def test_two_curves_between_the_same_nodes_are_two_edges():
 def test_indexing_picks_whole_curves(index, labels):
     numbers = np.arange(len(network()))
     fields = {"sigma": numbers + 1, "width": numbers + 2, "snr": numbers + 3, "interpolated": numbers % 3 == 0}
-    curves = network(min_snr=4, spacing=(2, 1), **fields)
+    curves = network(min_snr=4, spacing=(2, 1), score=numbers / len(numbers), **fields)
     picked, table = curves[index], pd.DataFrame(curves.to_dict())
     parts = [table[table.label == old].assign(label=new) for new, old in enumerate(labels)]
     pd.testing.assert_frame_equal(pd.DataFrame(picked.to_dict()), pd.concat([table[:0], *parts], ignore_index=True))
@@ -186,6 +195,17 @@ def test_a_filled_line_is_all_within_half_its_width(spacing, unit):
     assert_array_equal(curves.to_mask(filled=True), distance_to_segment(shape, start, end, spacing) <= 7.3 / 2)
 
 
+def test_a_filled_tube_is_stretched_by_the_aspect():
+    curves = by_hand([straight((10, 10, 0), (10, 10, 8))], (21, 21, 9), width=6.2, spacing=(2, 1, 1), aspect=(5, 1, 1))
+    planes, rows, _ = np.indices(curves.shape) - 10
+    assert_array_equal(curves.to_mask(filled=True), np.hypot(2 * planes / 5, rows) <= 3.1)
+
+
+def test_a_volume_of_one_plane_is_drawn_as_an_image():
+    mask = by_hand([straight((0, 4, 0), (0, 4, 8))], (1, 9, 9), width=3).to_mask(filled=True)
+    assert_array_equal(mask, np.abs(np.indices((1, 9, 9))[1] - 4) <= 1)
+
+
 def test_a_filled_ring_is_closed():
     mask = by_hand([ring((20, 20), 12.2, 40)], (41, 41), closed=[True], width=1.5).to_mask(filled=True)
     distance = np.abs(radius((41, 41), (20, 20)) - 12.2)
@@ -223,7 +243,14 @@ def test_bad_input_to_a_mask():
 
 
 def test_new_columns_come_after_the_old():
-    assert list(network().to_dict()) == [*OLD_COLUMNS, "width", "tangent_row", "tangent_col", "interpolated", "snr"]
+    newer = ["width", "tangent_row", "tangent_col", "interpolated", "snr", "score"]
+    assert list(network().to_dict()) == OLD_COLUMNS + newer
+
+
+@pytest.mark.parametrize(("sign", "name"), [(1, "bright"), (-1, "dark")])
+def test_the_repr_names_a_far_stronger_polarity(sign, name):
+    assert repr(network(_overlooked=sign)[:2]).endswith(f"; {name} features are far stronger: try polarity='{name}'>")
+    assert repr(network()).endswith("threshold 0.1>")
 
 
 def test_columns_of_a_volume():

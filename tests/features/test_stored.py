@@ -5,7 +5,10 @@ The pickles in `stored` were written by version 0.1.0, with NumPy 1.26 so that e
 * blobs: ``detect_blobs(2 * spot((64, 64), (20.3, 40.6), 3, (2, 1)), threshold=0.5, spacing=(2, 1))``
 * curves: ``detect_edges(5 * edge((40, 64), (0, 30.3), 2, 0), threshold=1)``
 
-That of version 2 holds a spot of sigma 3 and 500 counts on 100, detected at a threshold of 100 and fitted, in counts.
+Those of version 2 hold:
+
+* blobs: a spot of sigma 3 and 500 counts on 100, detected at a threshold of 100 and fitted, in counts
+* curves: the ridges of a T that meets at (20, 16) and runs to the borders of a (40, 32) image, with a spacing of 2
 """
 
 import importlib
@@ -84,6 +87,14 @@ def test_curves_of_version_1_have_the_new_members():
     assert curves.to_graph().size("length") == pytest.approx(39)
     assert_array_equal(curves.to_mask(filled=True), np.abs(np.indices((40, 64))[1] - 30.3) < 2.355)
     assert {column.shape for column in curves.to_dict().values()} == {(40,)}
+
+
+@pytest.mark.parametrize("name", ["curves_v1.pickle", "curves_v2.pickle"])
+def test_stored_curves_have_no_score_and_no_advice(name):
+    curves = load(name)[:]
+    assert np.isnan([*curves.to_dict()["score"], *curves.summary()["mean_score"]]).all()
+    assert curves.aspect == (1, 1)
+    assert ";" not in repr(curves)
 
 
 @pytest.mark.parametrize(("kind", "module"), [(Blobs, "_blobs.result"), (Curves, "_curves.result")])

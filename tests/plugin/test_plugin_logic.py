@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import xarray
 import zarr
+from curve_models import network
 from models import noise, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
@@ -149,12 +150,21 @@ def test_segments_join_up_within_curves_and_never_between_them():
     assert_allclose(np.linalg.norm(step, axis=1).sum(), 2 * (2 * np.pi * 18 + SHAPE[0] - 1), rtol=0.02)
     assert_allclose(step[start[:, 2] < 60].sum(axis=0), 0, atol=1e-9)  # the rings close
     assert found.summary()["frame"].tolist() == [0, 0, 2, 2]
+    assert list(found.summary())[-3:] == ["end_degree", "frame", "mean_score"]
 
 
 def test_the_description_warns_of_clamped_sizes():
     text = outcome(source(spots(), (0.1, 0.1)), sigmas=(1, 3.5), threshold=20).describe()
     assert text == "Found 3 blobs in one 2-D image. Threshold: 20. 33% may be wider than the largest sigma."
     assert "67% may be finer" in outcome(source(spots()), sigmas=(3.5, 8)).describe()
+
+
+def test_the_description_names_a_far_stronger_polarity_once():
+    advice = 'Bright features are far stronger: try the polarity "bright".'
+    assert outcome(source(series(2)), polarity="dark").describe().count(advice) == 1
+    asked = request(source(np.zeros((70, 90))), RIDGES)
+    assert advice in Outcome(asked, [network(_overlooked=1)]).describe()
+    assert "polarity" not in Outcome(asked, [network()]).describe()
 
 
 RGB = ring_and_line()[..., None] * [0.2, 1, 0.3]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._core.types import Array, Ints
-from .._scale.measures import POLARITIES
+from .._advice import keyword, polarity_advice
 from .._select.backdrop import Backdrop
 
 _FAR_STRONGER = 2.5  # noise and texture are about even, and the ring around a blob has a seventh of its strength
@@ -25,11 +25,6 @@ def overlooked_sign(backdrop: Backdrop, largest: float, strongest: float, signs:
     return -signs[0] if -extremes.min() > _FAR_STRONGER * own else 0
 
 
-def keyword(name: str, value: str | None = None) -> str:
-    """An argument, as it is written in Python."""
-    return name if value is None else f"{name}={value!r}"
-
-
 def cautions(
     sigma: Array, at_limit: Array, bounds: tuple[float, float], overlooked: int, spell: Callable[..., str] = keyword
 ) -> list[str]:
@@ -40,7 +35,4 @@ def cautions(
         too_small = 2 * np.sum(at_limit & (sigma < np.sqrt(low) * np.sqrt(high))) > at_limit.sum()
         advice = f"lower {spell('min_sigma')}" if too_small else f"raise {spell('max_sigma')}"
         phrases.append(f"most are at the limit of the sizes: {advice}")
-    if overlooked:
-        name = next(name for name, signs in POLARITIES.items() if signs == (overlooked,))
-        phrases.append(f"{name} features are far stronger: try {spell('polarity', name)}")
-    return phrases
+    return phrases + polarity_advice(overlooked, spell)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._core import checks
 from ..._core.types import Array
+from .._advice import keyword
 from .._table import Features, _axis_names
-from .cautions import cautions, keyword
+from .cautions import cautions
 from .ellipses import long_axis_angle, principal_sigmas
 from .labels import label_image
 

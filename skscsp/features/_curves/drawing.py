@@ -38,9 +38,10 @@ def _draw_widths(mask: Array, curves: "Curves", after: Array) -> None:
     volume = mask.reshape((1,) * missing + mask.shape).view(np.uint8)
     coords = np.zeros((len(curves), _VOLUME_AXES))
     coords[:, missing:] = curves.coords
+    pixel = np.divide(curves.spacing, curves.aspect)  # in these units a tube is round
     # In units of the longest side of a pixel, squared distances neither overflow nor vanish.
-    unit = max(curves.spacing)
-    spacing = np.concatenate([np.ones(missing), np.divide(curves.spacing, unit)])
+    unit = pixel.max()
+    spacing = np.concatenate([np.ones(missing), pixel / unit])
     radii = np.ascontiguousarray(curves.width / (2 * unit), float)
     fill_segments(volume, coords, radii, after, spacing)
 

@@ -63,6 +63,7 @@ def summarise(curves: "Curves") -> dict[str, Array]:
         "end_node": end,
         "start_degree": degree[start],
         "end_degree": degree[end],
+        **_means(curves, ("score",)),
     }
 
 

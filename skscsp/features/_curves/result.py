@@ -1,7 +1,7 @@
 """What `detect_edges` and `detect_ridges` return."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core import checks
 from ..._core.types import Array
+from .._advice import keyword, polarity_advice
 from .._table import Features, _axis_names
 from .drawing import draw
 from .graph import find_nodes, multigraph, summarise
@@ -33,6 +34,7 @@ _POINT_FIELDS = (
     "tangent",
     "interpolated",
     "snr",
+    "score",
 )
 
 
@@ -83,13 +85,19 @@ class Curves(Features):
         The limit on `snr` that was used.
     spacing : tuple of float
         The pixel size per axis.
+    score : ndarray of shape (n,)
+        The probability that a person would trace the point, from 0 to 1. It is NaN if unknown.
+    aspect : tuple of float
+        Per axis, the sigma over that of the last axis. Where they differ from 1, `sigma` and `width` are those
+        along the last axis.
 
     Notes
     -----
     Curves made by hand, or stored by version 0.1, may lack the attributes from `width` on. Then `width` is
     2.355 sigmas, `tangent` follows from `normal` and the order of the points, no point is `interpolated`, `snr`
-    is NaN, `min_snr` is 0 and `spacing` is 1. If stored curves were detected with another spacing, restore it with
-    ``dataclasses.replace(curves, spacing=...)``, since tortuosities and filled masks depend on it.
+    and `score` are NaN, `min_snr` is 0, and `spacing` and `aspect` are 1. If stored curves were detected with another
+    spacing, restore it with ``dataclasses.replace(curves, spacing=...)``, since tortuosities, densities and filled
+    masks depend on it.
 
     Examples
     --------
@@ -115,17 +123,23 @@ class Curves(Features):
     snr: Array = _UNKNOWN
     min_snr: float = 0
     spacing: tuple[float, ...] = _UNKNOWN
+    score: Array = _UNKNOWN
+    aspect: tuple[float, ...] = _UNKNOWN
+    _overlooked: int = 0  # the sign of a far stronger polarity that was not asked for
+    _valid_share: float = 1  # of the image's pixels, those that no mask left out
 
     def __post_init__(self) -> None:
-        """Fill in what version 0.1 did not measure."""
+        """Fill in what earlier versions did not measure."""
         count, ndim = self.coords.shape
-        spacing = 1 if self.spacing is None else self.spacing
-        object.__setattr__(self, "spacing", checks.per_axis("spacing", spacing, ndim, checks.positive))
+        for name in "spacing", "aspect":
+            given = getattr(self, name)
+            object.__setattr__(self, name, checks.per_axis(name, 1 if given is None else given, ndim, checks.positive))
         optional = [
             ("width", (count,), lambda: _WIDTH_PER_SIGMA * self.sigma),
             ("tangent", (count, ndim), lambda: tangents_from_order(self)),
             ("interpolated", (count,), lambda: np.zeros(count, bool)),
             ("snr", (count,), lambda: np.full(count, np.nan)),
+            ("score", (count,), lambda: np.full(count, np.nan)),
         ]
         for name, shape, default in optional:
             given = getattr(self, name)
@@ -207,6 +221,8 @@ class Curves(Features):
             ``start_degree``, ``end_degree``
                 How many ends of curves lie at those nodes: 1 at a free end, and 3 or more at a junction.
                 A closed curve counts twice.
+            ``mean_score``
+                The mean of `score`, over the same points as the other means.
 
         Examples
         --------
@@ -246,6 +262,7 @@ class Curves(Features):
         ----------
         filled : bool, optional
             Also set every pixel whose centre lies within half the local `width` of a curve. Ends are round.
+            Along each axis, the width is stretched by `aspect`.
 
         Returns
         -------
@@ -273,7 +290,7 @@ class Curves(Features):
         >>> from skscsp.features import detect_ridges
         >>> list(detect_ridges(gaussian_ridge((41, 41), 2)).to_dict())
         ['label', 'row', 'col', 'sigma', 'response', 'contrast', 'at_limit', 'normal_row', 'normal_col',
-         'width', 'tangent_row', 'tangent_col', 'interpolated', 'snr']
+         'width', 'tangent_row', 'tangent_col', 'interpolated', 'snr', 'score']
         """
         axes = _axis_names(self.coords.shape[1])
         return {
@@ -284,6 +301,7 @@ class Curves(Features):
             **{f"tangent_{axis}": column for axis, column in zip(axes, self.tangent.T)},
             "interpolated": self.interpolated,
             "snr": self.snr,
+            "score": self.score,
         }
 
     def _pick(self, per_curve: Array, index: Any) -> Array:
@@ -314,5 +332,9 @@ class Curves(Features):
         # Python's default would count down from len(self), the number of points.
         return iter(self[::-1])
 
+    def _cautions(self, spell: Callable[..., str] = keyword) -> list[str]:
+        return polarity_advice(self._overlooked, spell)
+
     def __repr__(self) -> str:
-        return f"<Curves: {len(self.lengths)} with {len(self)} points, {self._summary()}>"
+        remarks = "; ".join([self._summary(), *self._cautions()])
+        return f"<Curves: {len(self.lengths)} with {len(self)} points, {remarks}>"
