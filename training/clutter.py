@@ -59,7 +59,7 @@ def neuropil(chance, frame, sigma):
     return net / np.quantile(net, 0.998)
 
 
-def _path(chance, start, heading, length, radius):
+def path(chance, start, heading, length, radius):
     """Places half a pixel apart along a random curve that bends with about this radius."""
     steps = max(round(2 * length), 2)
     turns = ndimage.gaussian_filter1d(chance.normal(size=(steps, len(start))), min(radius, 20), axis=0)
@@ -67,7 +67,7 @@ def _path(chance, start, heading, length, radius):
     return start + np.cumsum(headings / np.linalg.norm(headings, axis=1, keepdims=True), axis=0) / 2
 
 
-def _traced(frame, paths, heights, width):
+def traced(frame, paths, heights, width):
     """Lines of a Gaussian cross-section. `heights` holds an array for each path."""
     places, weights = np.concatenate(paths) / frame.spacing, np.concatenate(heights)
     padded = np.zeros(np.add(frame.shape, 3))
@@ -91,10 +91,10 @@ def filaments(chance, frame, sigma, dense):
     paths, heights = [], []
     for start in layouts.anywhere(chance, frame, max(count, 1), 0):
         heading, length = chance.direction(frame.ndim), max(side * chance.spread(0.3, 3), 50 * width)
-        paths.append(_path(chance, start - heading * length / 2, heading, length, radius))
+        paths.append(path(chance, start - heading * length / 2, heading, length, radius))
         beads = ndimage.gaussian_filter1d(chance.normal(size=len(paths[-1])), 4 * width) * math.sqrt(14 * width)
         heights.append(chance.spread(0.3, 1) * np.exp(chance.uniform(0, 0.5 if dense else 0.06) * beads))
-    return _traced(frame, paths, heights, width) * (chance.spread(0.05, 0.6) if dense else chance.spread(0.3, 100))
+    return traced(frame, paths, heights, width) * (chance.spread(0.05, 0.6) if dense else chance.spread(0.3, 100))
 
 
 def processes(chance, frame, cells, sigma):
@@ -103,9 +103,9 @@ def processes(chance, frame, cells, sigma):
     for centre, height in zip(cells.centre[:40], cells.height):
         for _ in range(chance.integers(1, 5)):
             heading = chance.direction(frame.ndim)
-            paths.append(_path(chance, centre + sigma * heading, heading, sigma * chance.spread(4, 25), 15 * sigma))
+            paths.append(path(chance, centre + sigma * heading, heading, sigma * chance.spread(4, 25), 15 * sigma))
             heights.append(share * height * np.linspace(1, 0.2, len(paths[-1])))
-    return _traced(frame, paths, heights, max(sigma * chance.uniform(0.12, 0.4), 0.5))
+    return traced(frame, paths, heights, max(sigma * chance.uniform(0.12, 0.4), 0.5))
 
 
 def region_depth(chance, frame, least):
@@ -137,3 +137,10 @@ def specks(chance, frame, sigma, count):
     places = tuple(chance.integers(0, size, count) for size in frame.shape)
     np.add.at(impulses, places, np.minimum(0.2 + chance.exponential(0.55, count), 2.2))
     return frame.blurred(impulses, sigma) * np.maximum(math.sqrt(2 * math.pi) * sigma / frame.spacing, 1).prod()
+
+
+def mask(chance, frame):
+    """Where the image is valid: all but scattered pixels, or one side of a rim."""
+    if chance.happens(0.5):
+        return chance.random(frame.shape) > chance.spread(0.005, 0.3)
+    return region_depth(chance, frame, 0) * chance.sign() > 0

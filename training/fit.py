@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from skscsp.features._select.network import Network
 
@@ -23,6 +22,8 @@ class Recipe(NamedTuple):
 
 def fit(numbers, answers, weights, recipe, seed=0):
     """The arrays hold a row per example."""
+    import torch  # the processes that only simulate need none
+
     torch.manual_seed(seed)
     numbers, answers, weights = map(torch.from_numpy, (numbers, answers, weights))
     sample = numbers[:_SAMPLE].float()
@@ -55,3 +56,15 @@ def fit(numbers, answers, weights, recipe, seed=0):
         layers[0].weight /= deviation
         layers[0].bias -= layers[0].weight @ mean
         return Network([np.column_stack([layer.weight.numpy(), layer.bias.numpy()]) for layer in layers])
+
+
+def fit_records(records, describe, recipe):
+    """A record has `rows`, `answers` and `weights`. `describe` gives the lines that the network reads for it."""
+    numbers = np.concatenate([describe(record).T[record.rows].astype("f2") for record in records])
+    answers = np.concatenate([record.answers for record in records])
+    return fit(numbers, answers, np.concatenate([record.weights for record in records]), recipe)
+
+
+def unchanged(lines):
+    """In place of a network, it hands out what the network would read."""
+    return lines

@@ -91,8 +91,8 @@ def points(chance, frame, objects, sigma):
     return _grainy(chance, frame, image, sigma, 0.2) if sigma > 3 and chance.happens(0.25) else image
 
 
-def solids(chance, frame, objects, sigma, plain=False):
-    """Cells, nuclei, particles and coins. Plain ones have nothing inside that could pass for a spot."""
+def bodies(chance, frame, objects, sigma):
+    """Cells, nuclei, particles and coins, with nothing inside."""
     profile, reach = _solid_profile(chance, sigma)
     warp = tilt = None
     if chance.happens(0.5):
@@ -101,8 +101,16 @@ def solids(chance, frame, objects, sigma, plain=False):
         reach *= math.exp(2 * wobble)
     if chance.happens(0.3):
         tilt = chance.uniform(0, 0.4) * chance.direction(frame.ndim)
-    image = draw(frame, objects, profile, reach, add=chance.happens(0.25), warp=warp, tilt=tilt)
+    return draw(frame, objects, profile, reach, add=chance.happens(0.25), warp=warp, tilt=tilt)
 
+
+def solids(chance, frame, objects, sigma, plain=False):
+    """Bodies with what is inside them. Plain ones have nothing there that could pass for a spot."""
+    return mottled(chance, frame, bodies(chance, frame, objects, sigma), objects, sigma, plain)
+
+
+def mottled(chance, frame, image, objects, sigma, plain=False):
+    """An image of bodies, with lumps, grain and specks."""
     if chance.happens(0.25) and not plain:
         image = _lumpy(chance, frame, image, sigma * chance.uniform(0.3, 0.7))
     if chance.happens(0.65) and sigma > 2.5:

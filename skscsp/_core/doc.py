@@ -50,6 +50,9 @@ low_threshold : float, optional
 min_snr : float, optional
     The ratio of response to the noise around it that a curve must reach, at its own scale. It is
     followed while it keeps half of that. By default it is 4, or 0 if `threshold` is given.
+min_score : float, optional
+    Keep only the parts of curves whose :term:`score` is at least this, from 0 to 1. No limit is then chosen,
+    but those that are given hold too.
 min_length : float, optional
     Shorter curves are dropped, unless they link two others. A curve's length counts on through
     junctions as far as it runs straight. By default the least length depends on the curve: about

@@ -66,6 +66,11 @@ def image_and_mask(image: Any, mask: Any, channel_axis: Any = None) -> tuple[Any
     return _unmasked(array, valid, layout) if is_masked(array) else (array, valid)
 
 
+def squeezed(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
+    """With only some of its axes. The others have one pixel."""
+    return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
+
+
 def surveyed(
     survey: Callable[[AnyArray, AnyArray | None, Options], R], image: AnyArray, valid: AnyArray | None, options: Options
 ) -> tuple[AnyArray, AnyArray | None, R]:

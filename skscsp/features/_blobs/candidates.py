@@ -175,9 +175,10 @@ def _find_in_tile(plan: Plan, limits: Limits, tile: Tile) -> tuple[Found, Array]
     keep = found.is_clear | (limits.admit(contrast, found.snr) & (contrast >= plan.rounding))
     found, subjects = select(found, keep), select(subjects, keep)
 
-    sampler = pyramid.build(tile, plan.options, describe.top_octave(plan.scales), plan.noise.unit)
+    top_octave = describe.top_octave(plan.scales)
+    sampler = pyramid.build(tile, plan.options, top_octave, plan.noise.unit)
     verdict = _verdicts(plan, sampler, subjects, tile.workers)
-    return found._replace(verdict=verdict), backdrop.sample_tile(sampler, tile, plan.scales, plan.options)
+    return found._replace(verdict=verdict), backdrop.sample_tile(sampler, tile, top_octave, plan.options)
 
 
 def find_candidates(source: Source, plan: Plan, limits: Limits = NOTHING) -> tuple[Found, Backdrop]:

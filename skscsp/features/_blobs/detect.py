@@ -10,20 +10,20 @@ from ..._core import checks
 from ..._core.arrays import to_float
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
-from ..._core.types import AnyArray, Floats, Ints
-from .._intake import image_and_mask, refuse_colour, surveyed
+from ..._core.types import Floats, Ints
+from .._intake import image_and_mask, refuse_colour, squeezed, surveyed
 from .._noise.survey import survey
 from .._scale.levels import GivenScales, Scales, check_scales, warn_of_sampling
 from .._scale.measures import MEASURES, check_polarity
 from .._select import network
 from .._select.limits import NOTHING, Limits
+from .._sigmas import split_sigmas, warn_of_defaults
 from . import pipeline
 from .candidates import find_candidates
 from .cautions import overlooked_sign
 from .plan import Plan, Rules, Source
 from .result import Blobs
-from .sigmas import split_sigmas, warn_of_defaults
-from .sizes import with_best_range
+from .sizes import MAX_SIGMA, MIN_SIGMA, with_best_range
 
 _MEASURES = [name for name, measure in MEASURES.items() if not measure.across]
 
@@ -46,10 +46,6 @@ def _check_limits(threshold: Any, min_snr: Any) -> Limits | None:
         0.0 if threshold is None else checks.non_negative("threshold", threshold),
         0.0 if min_snr is None else checks.non_negative("min_snr", min_snr),
     )
-
-
-def _squeeze(array: AnyArray | None, axes: list[int]) -> AnyArray | None:
-    return None if array is None else array[tuple(slice(None) if axis in axes else 0 for axis in range(array.ndim))]
 
 
 def _as_given(sigma: float, aspect: Floats) -> float | Floats:
@@ -150,7 +146,7 @@ def detect_blobs(
     refuse_colour(array, spacing)
     if whole.ndim > 3:
         raise ValueError(f"image must have 1, 2 or 3 dimensions, got shape {whole.shape}")
-    sigmas = split_sigmas(min_sigma, max_sigma, whole.ndim)
+    sigmas = split_sigmas(min_sigma, max_sigma, whole.ndim, (MIN_SIGMA, MAX_SIGMA))
     # An axis of one pixel is no dimension: a single plane is searched as a 2-D image.
     axes = [axis for axis, size in enumerate(whole.shape) if size > 1] or [0]
     options = whole._replace(
@@ -170,14 +166,14 @@ def detect_blobs(
         overlap=checks.number("overlap", overlap, 0, 1),
         max_elongation=_check_elongation(max_elongation),
         border=_check_border(exclude_border, whole.ndim, axes),
-        networks=network.load(),
+        networks=network.load("blobs"),
     )
     if spacing is not None:
-        warn_of_defaults(min_sigma, max_sigma, sigmas, options)
+        warn_of_defaults(min_sigma, max_sigma, sigmas, options, stacklevel=2)
     warn_of_sampling(scales, stacklevel=2)
 
     array, valid, stats = surveyed(survey, array, valid, whole)
-    source = Source.of(_squeeze(array, axes), _squeeze(valid, axes), stats, options)
+    source = Source.of(squeezed(array, axes), squeezed(valid, axes), stats, options)
     if min_sigma is None and max_sigma is None and limits is None:
         plan, candidates = with_best_range(source, rules, levels)
     else:

@@ -43,8 +43,8 @@ def scored(found: Found, backdrop: Backdrop, plan: Plan) -> Found:
         rows = np.flatnonzero(sign * found.contrast > 0)
         candidates = select(as_candidates(found, plan), rows)
         verdict[rows] = networks.near(neighbours.describe(candidates)).T
-        candidates = candidates._replace(verdict=verdict[rows])
-        score[rows] = context.judge(networks.context, candidates, backdrop, sign, plan.options)[0]
+        population = neighbours.population(candidates._replace(verdict=verdict[rows]), plan.options)
+        score[rows] = context.judge(networks.context, population, backdrop, sign, plan.options)[0]
     return found._replace(verdict=verdict, score=special.expit(score))
 
 

@@ -23,8 +23,9 @@ from .._select.network import may_be_centre, precedence
 from . import selection
 from .candidates import find_candidates
 from .plan import Found, Plan, Rules, Source
-from .sigmas import MAX_SIGMA, MIN_SIGMA
 
+#: The usual range.
+MIN_SIGMA, MAX_SIGMA = 1, 16
 #: Makes the levels between two sigmas, for some options.
 Levels = Callable[[float, float, Options], Scales]
 

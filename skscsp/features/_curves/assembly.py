@@ -1,72 +1,71 @@
-"""The global stages of edge and ridge detection: from the points of all tiles to `Curves`."""
+"""The last stages of edge and ridge detection: from scored chains to `Curves`."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..._core.options import Options
-from ..._core.types import Array, Ints
+from ..._core.types import Array
 from .._points import concatenate, select
+from .._select.profiles import normals
 from .chains import Chains
 from .junctions import meet
-from .limits import Limits
-from .linking import link
+from .limits import LOW, Limits, significance
+from .linking import close_gaps, only
 from .network import Network
-from .points import CurvePoints
+from .plan import Plan
 from .polishing import polish
 from .pruning import prune
 from .result import Curves
-from .rims import normals
-from .runs import Runs, dots, norms
+from .runs import Runs, dots, norms, units
 
 
-class Kind(NamedTuple):
-    """What is sought."""
-
-    is_edge: bool
-    signs: Ints
-    directed: bool  # whether a curve has a bright side, as the edges of a grey image do
-
-
-def _chains(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -> Chains:
-    """The curves of one polarity."""
-    network = prune(Network(link(points, kind.directed, limits, options), options), limits)
+def link(chains: Chains, plan: Plan, limits: Limits, min_score: float) -> Chains:
+    """The curves of one polarity, each from node to node."""
+    points, options = chains.points, plan.options
+    kept = (significance(points.verdict, limits.min_snr) >= LOW) & (points.score >= min_score)
+    network = prune(Network(close_gaps(only(chains, kept, options), options), options), limits)
     if not len(network.runs):
         return Chains(select(points, slice(0)), Runs(np.empty(0, np.intp)), np.empty(0, bool))
-    return polish(*meet(network), kind.is_edge, options.shape)
+    return polish(*meet(network), plan.is_edge, options.shape)
 
 
-def _lengths(chains: Chains, after: Array, options: Options) -> Array:
-    coords = chains.points.coords
-    return chains.runs.total(norms((coords.take(after, axis=0) - coords) * options.pitch)) * min(options.spacing)
+def _with_all_axes(vectors: Array, axes: list[int], ndim: int) -> Array:
+    if len(axes) == ndim:
+        return vectors
+    whole = np.zeros((len(vectors), ndim))
+    whole[:, axes] = vectors
+    return whole
 
 
-def assemble(points: CurvePoints, kind: Kind, limits: Limits, options: Options) -> Curves:
-    by_sign = [points] if len(kind.signs) == 1 else [select(points, sign * points.contrast > 0) for sign in kind.signs]
-    parts = [_chains(own, kind, limits, options) for own in by_sign]
+def assemble(parts: Sequence[Chains], plan: Plan, axes: list[int], whole: Options, **fields: Any) -> Curves:
+    """The curves of all polarities, in the axes and the spacing of the `whole` image. `axes` are those searched."""
     points = concatenate([part.points for part in parts])
     runs = Runs(np.concatenate([part.runs.sizes for part in parts]))
     closed = np.concatenate([part.closed for part in parts])
 
-    before, after = runs.neighbours(closed)
-    onward = (points.coords.take(after, axis=0) - points.coords.take(before, axis=0)) * options.pitch
-    tangent = points.tangent * np.where(dots(onward, points.tangent) < 0, -1, 1)[:, None]
+    spacing = np.take(whole.spacing, axes)
+    pitch, stretch = spacing / spacing.min(), spacing / plan.options.spacing  # the search had round cross-sections
+    found = points.tangent if (stretch == 1).all() else units(points.tangent * stretch)
+    behind, ahead = (points.coords.take(rows, axis=0) for rows in runs.neighbours(closed))
+    tangent = found * np.where(dots((ahead - behind) * pitch, found) < 0, -1, 1)[:, None]
     return Curves(
-        coords=points.coords,
+        coords=_with_all_axes(points.coords, axes, whole.ndim),
         sigma=points.sigma,
-        response=points.strength if kind.is_edge else -np.sign(points.contrast) * points.strength,
+        response=points.strength if plan.is_edge else -np.sign(points.contrast) * points.strength,
         contrast=points.contrast,
         at_limit=points.at_limit,
-        threshold=limits.threshold,
         label=runs.label,
-        normal=normals(points.tangent if kind.is_edge else tangent)[0],
-        lengths=_lengths(Chains(points, runs, closed), after, options),
+        normal=_with_all_axes(normals(found if plan.is_edge else tangent)[0], axes, whole.ndim),
+        lengths=runs.total(norms((ahead - points.coords) * pitch)) * spacing.min(),
         closed=closed,
-        shape=options.shape,
+        shape=whole.shape,
         width=points.width,
-        tangent=tangent,
+        tangent=_with_all_axes(tangent, axes, whole.ndim),
         interpolated=points.interpolated,
         snr=points.snr,
-        min_snr=limits.min_snr,
-        spacing=options.spacing,
+        spacing=whole.spacing,
+        score=points.score,
+        **fields,
     )

@@ -1,28 +1,29 @@
-"""Edge and ridge detection: noise, points on each level, limits, linking."""
+"""Edge and ridge detection: noise, limits, points on each level, chains, scores, linking."""
 
-from functools import partial
+import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import checks
 from ..._core.doc import shared_parameters
 from ..._core.options import Given, Options, check_options
-from ..._core.types import AnyArray, Ints
-from .._intake import image_and_mask, refuse_colour, surveyed
-from .._masking import Filler
-from .._noise.threshold import FAINTEST, rounding_floor
-from .._points import concatenate, select
-from .._scale.levels import GivenScales, check_scales, warn_of_sampling
+from ..._core.types import AnyArray, Floats, Ints
+from .._intake import image_and_mask, refuse_colour, squeezed, surveyed
+from .._scale.levels import GivenScales, Scales, check_scales, warn_of_sampling
 from .._scale.measures import MEASURES, Measure, check_polarity
+from .._select import network
+from .._sigmas import Sigmas, split_sigmas, warn_of_defaults
 from . import decision
-from .assembly import Kind, assemble
-from .channels import map_channel_tiles, noise_of_channels, survey_channels
+from .assembly import assemble, link
+from .candidates import LEAST_SNR, find_chains
+from .channels import noise_of_channels, survey_channels
 from .limits import LOW, Limits
-from .linking import in_reading_order
+from .plan import Plan, Source
 from .result import Curves
-from .search import CurveSearch, Floors
+from .search import Floors
+
+_USUAL_SIGMAS = 1, 8
 
 
 class _GivenLimits(NamedTuple):
@@ -32,6 +33,7 @@ class _GivenLimits(NamedTuple):
     low_threshold: Any
     min_snr: Any
     min_length: Any
+    min_score: Any
 
 
 class _Request(NamedTuple):
@@ -42,70 +44,121 @@ class _Request(NamedTuple):
     shared: Given
 
 
-def _check_limits(given: _GivenLimits, options: Options) -> _GivenLimits:
-    """The least snr is settled, and the least length is in the smallest pixels."""
-    threshold, low, min_snr, min_length = (
-        None if value is None else checks.non_negative(label, value) for label, value in given._asdict().items()
+def _check_limits(given: _GivenLimits) -> _GivenLimits:
+    checked = _GivenLimits(
+        *(None if value is None else checks.non_negative(name, value) for name, value in given._asdict().items())
     )
+    threshold, low = checked.threshold, checked.low_threshold
     if threshold is not None and low is not None and low > threshold:
         raise ValueError(f"low_threshold must not exceed threshold, got {low:g} and {threshold:g}")
-    if min_snr is None:
-        min_snr = decision.MIN_SNR if threshold is None else 0.0
-    return _GivenLimits(threshold, low, min_snr, None if min_length is None else min_length / min(options.spacing))
+    if given.min_score is not None:
+        checks.number("min_score", given.min_score, 0, 1)
+    return checked
 
 
-def _check_measure(is_edge: bool, image: AnyArray, given: Given, options: Options) -> Measure:
+def _searched_axes(shape: Ints) -> list[int]:
+    """An axis of one pixel is no dimension: a single plane is searched as a 2-D image."""
+    flat = [axis for axis, size in enumerate(shape) if size == 1][: max(len(shape) - 2, 0)]
+    return [axis for axis in range(len(shape)) if axis not in flat]
+
+
+def _check_measure(is_edge: bool, image: AnyArray, given: Given, whole: Options) -> Measure:
     """The measure that suits the image's dimensions."""
-    if is_edge and options.channel_axis is None:
+    ndim = len(_searched_axes(whole.shape))
+    if is_edge and whole.channel_axis is None:
         refuse_colour(image, given.spacing, "pass channel_axis=-1. For a volume, use select_scale with spacing")
-    if is_edge and options.ndim != 2:
+    if is_edge and (ndim != 2 or whole.ndim > 3):
         raise ValueError(
-            f"image must be 2-D, got shape {options.shape}. In a volume, select_scale maps edges with "
+            f"image must be 2-D, got shape {whole.shape}. In a volume, select_scale maps edges with "
             "measure='gradient_magnitude'"
         )
     if is_edge:
         return MEASURES["gradient_magnitude"]
     refuse_colour(image, given.spacing)
-    if options.ndim not in (2, 3):
-        raise ValueError(f"image must be 2-D or 3-D, got shape {options.shape}")
-    return MEASURES["principal_curvature" if options.ndim == 2 else "tubeness"]
+    if whole.ndim not in (2, 3):
+        raise ValueError(f"image must be 2-D or 3-D, got shape {whole.shape}")
+    return MEASURES["principal_curvature" if ndim == 2 else "tubeness"]
+
+
+def _as_searched(whole: Options, aspect: Floats) -> Options:
+    """Without the axes of one pixel, and with the spacing in which cross-sections are round."""
+    axes = _searched_axes(whole.shape)
+    return whole._replace(
+        shape=tuple(whole.shape[axis] for axis in axes),
+        spacing=tuple(whole.spacing[axis] / aspect[axis] for axis in axes),
+        channel_axis=None if whole.channel_axis is None else sum(axis < whole.channel_axis for axis in axes),
+    )
+
+
+def _source(array: AnyArray, valid: AnyArray | None, whole: Options) -> Source:
+    axes = with_channels = _searched_axes(whole.shape)
+    if whole.channel_axis is not None:
+        with_channels = [whole.channel_axis, *(axis + (axis >= whole.channel_axis) for axis in axes)]
+    return Source(squeezed(array, with_channels), squeezed(valid, axes))
+
+
+def _settle_limits(given: _GivenLimits, source: Source, plan: Plan) -> tuple[Floors, Limits, int]:
+    """What each point must reach, and each curve. Also the sign of a polarity that was overlooked, or 0."""
+    threshold, low, min_snr, overlooked = given.threshold, given.low_threshold, given.min_snr, 0
+    least_snr = 0.0
+    if threshold is None and given.min_score is not None:
+        threshold, least_snr = max(plan.faintest, low or 0), LEAST_SNR
+    elif threshold is None:
+        threshold, min_snr, overlooked = decision.choose(source, plan, min_snr)
+        threshold = max(threshold, low or 0)
+    min_length = None if given.min_length is None else given.min_length / min(plan.options.spacing)
+    limits = Limits(threshold, min_snr or 0.0, min_length)
+    floors = Floors(max(LOW * threshold if low is None else low, plan.rounding), max(LOW * limits.min_snr, least_snr))
+    return floors, limits, overlooked
 
 
 def _detect(is_edge: bool, signs: Ints, image: Any, mask: Any, request: _Request) -> Curves:
     array, valid = image_and_mask(image, mask, request.shared.channel_axis)
-    options = check_options(array, request.shared)
-    scales = check_scales(_check_measure(is_edge, array, request.shared, options), request.scales, options)
-    threshold, low, min_snr, min_length = _check_limits(request.limits, options)
-    kind = Kind(is_edge, signs, directed=is_edge and options.channel_axis is None)
+    whole = check_options(array, request.shared)
+    measure = _check_measure(is_edge, array, request.shared, whole)
+    asked = request.scales.min_sigma, request.scales.max_sigma
+    sigmas = split_sigmas(*asked, whole.ndim, _USUAL_SIGMAS)
+
+    def levels(sigmas: Sigmas) -> tuple[Scales, Options]:
+        options = _as_searched(whole, sigmas.aspect)
+        given = request.scales._replace(min_sigma=sigmas.low, max_sigma=sigmas.high)
+        return check_scales(measure, given, options), options
+
+    scales, options = levels(sigmas)
+    given = _check_limits(request.limits)
+    if request.shared.spacing is not None:
+        warn_of_defaults(*asked, sigmas, options, stacklevel=3)
     warn_of_sampling(scales, stacklevel=3)
 
-    array, valid, stats = surveyed(survey_channels, array, valid, options)
-    noise = noise_of_channels(array, valid, stats, options)
-    least = FAINTEST * (stats.high - stats.low) if threshold is None else threshold
-    floor = max(LOW * least if low is None else min(low, least), rounding_floor(stats, scales.levels[-1], options))
-    filler = Filler(scales.levels[-1], stats.middle, options)
-    search = CurveSearch(scales, signs, noise, filler, options)
-    halo = filler.halo(search.reach, valid is not None)
-    tiles = map_channel_tiles(partial(search.points, Floors(floor, LOW * min_snr)), array, valid, halo, options)
-    parts = [part for tile in tiles for part in tile]
-
-    if threshold is None:
-        threshold = max(least, decision.choose_threshold(parts, min_snr, scales, noise), low or 0)
-    low = LOW * threshold if low is None else low
-    points = concatenate([select(part, np.abs(part.contrast) >= low) for part in parts])
-    del tiles, parts  # linking needs their memory
-    return assemble(in_reading_order(points, options.shape), kind, Limits(threshold, min_snr, min_length), options)
+    array, valid, stats = surveyed(survey_channels, array, valid, whole)
+    source = _source(array, valid, whole)
+    noise = noise_of_channels(*source, stats, options)
+    plan = Plan(scales, signs, network.load("edges" if is_edge else "ridges"), stats, noise, options)
+    floors, limits, overlooked = _settle_limits(given, source, plan)
+    chains, valid_pixels = find_chains(source, plan, floors, limits)
+    return assemble(
+        [link(own, plan, limits, given.min_score or 0) for own in chains],
+        plan,
+        _searched_axes(whole.shape),
+        whole,
+        threshold=limits.threshold,
+        min_snr=limits.min_snr,
+        aspect=sigmas.aspect,
+        _overlooked=overlooked,
+        _valid_share=valid_pixels / math.prod(whole.shape),
+    )
 
 
 @shared_parameters
 def detect_edges(
     image: ArrayLike,
-    min_sigma: float = 1,
-    max_sigma: float = 8,
+    min_sigma: ArrayLike | None = None,
+    max_sigma: ArrayLike | None = None,
     *,
     threshold: float | None = None,
     low_threshold: float | None = None,
     min_snr: float | None = None,
+    min_score: float | None = None,
     min_length: float | None = None,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
@@ -158,7 +211,7 @@ def detect_edges(
     [39.] 30.3 2.0 5.0
     """
     request = _Request(
-        _GivenLimits(threshold, low_threshold, min_snr, min_length),
+        _GivenLimits(threshold, low_threshold, min_snr, min_length, min_score),
         GivenScales(min_sigma, max_sigma, gamma, levels_per_octave, calibrate, method),
         Given(spacing, mode, cval, tol, preserve_range, workers, channel_axis),
     )
@@ -168,13 +221,14 @@ def detect_edges(
 @shared_parameters
 def detect_ridges(
     image: ArrayLike,
-    min_sigma: float = 1,
-    max_sigma: float = 8,
+    min_sigma: ArrayLike | None = None,
+    max_sigma: ArrayLike | None = None,
     *,
     polarity: str = "bright",
     threshold: float | None = None,
     low_threshold: float | None = None,
     min_snr: float | None = None,
+    min_score: float | None = None,
     min_length: float | None = None,
     mask: ArrayLike | None = None,
     gamma: float | None = None,
@@ -223,7 +277,7 @@ def detect_ridges(
     [39.] 30.3 3.0 5.0
     """
     request = _Request(
-        _GivenLimits(threshold, low_threshold, min_snr, min_length),
+        _GivenLimits(threshold, low_threshold, min_snr, min_length, min_score),
         GivenScales(min_sigma, max_sigma, gamma, levels_per_octave, calibrate, method),
         Given(spacing, mode, cval, tol, preserve_range, workers),
     )

@@ -47,11 +47,40 @@ cdef inline Vector around(Vector heading, double ahead, double side) noexcept no
 
 
 cdef class Joiner:
+    """The ends of chains. `label` holds the chain of each point of the grid."""
+
     cdef Grid grid
     cdef End* ends  # the first and the last of each chain
     cdef const Py_ssize_t[::1] label
     cdef Py_ssize_t measured  # how many points there were before any bridge
     cdef Py_ssize_t[::1] source  # per point of a bridge, the end that it leads on from
+    cdef Scratch scratch
+    cdef Py_ssize_t count  # of the ends
+
+    def __init__(self, Grid grid, const Py_ssize_t[::1] label, ends):
+        cdef const Py_ssize_t[::1] points = ends.point
+        cdef const double[:, ::1] headings = ends.heading
+        cdef const double[::1] sigmas = ends.sigma
+        cdef const unsigned char[::1] settled = ends.settled.view(np.uint8)
+        cdef Py_ssize_t k
+        self.grid, self.label, self.measured, self.count = grid, label, grid.count, len(points)
+        self.source, self.scratch = np.empty(self.count + 1, np.intp), Scratch()
+        self.ends = <End*>self.scratch.take(self.count + 1, sizeof(End))
+        for k in range(self.count):
+            self.ends[k] = End(points[k], read(&headings[k, 0], grid.ndim), sigmas[k], -1, settled[k])
+
+    def look_ahead(self):
+        """Per end, the point on which its bridge would land, or -1, and the cost of that."""
+        cdef Py_ssize_t[::1] targets = np.full(self.count, -1, np.intp)
+        cdef double[::1] costs = np.full(self.count, INFINITY)
+        cdef Bridge bridge
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(self.count):
+                if not self.ends[k].used:
+                    self.find_bridge(&self.ends[k], &bridge)
+                    targets[k], costs[k] = bridge.target, bridge.cost
+        return np.asarray(targets), np.asarray(costs)
 
     cdef inline Py_ssize_t origin(self, Py_ssize_t index) noexcept nogil:
         return index if index < self.measured else self.source[index - self.measured]
@@ -123,31 +152,12 @@ def join(Grid grid, const Py_ssize_t[::1] label, ends):
     Returns the coordinates of the bridges' points, the end that each leads on from, and the links that land them.
     They are numbered after the grid's own, and run in order from their end.
     """
-    cdef const Py_ssize_t[::1] points = ends.point
-    cdef const double[:, ::1] headings = ends.heading
-    cdef const double[::1] sigmas = ends.sigma
-    cdef const unsigned char[::1] settled = ends.settled.view(np.uint8)
-    cdef Py_ssize_t k, axis, count = len(points), built = 0
-    cdef Scratch scratch = Scratch()
+    cdef Joiner joiner = Joiner(grid, label, ends)
+    cdef Py_ssize_t k, axis, count = joiner.count, built = 0
     cdef Bridge bridge
     cdef End* end
-    cdef Joiner joiner = Joiner()
-    joiner.grid, joiner.label, joiner.measured = grid, label, grid.count
-    joiner.source = np.empty(count + 1, np.intp)
-    joiner.ends = <End*>scratch.take(count + 1, sizeof(End))
-    cdef double[::1] costs = np.full(count, INFINITY)
-    with nogil:
-        for k in range(count):
-            end = &joiner.ends[k]
-            end.point, end.heading = points[k], read(&headings[k, 0], grid.ndim)
-            end.sigma, end.partner, end.used = sigmas[k], -1, settled[k]
-        for k in range(count):
-            if not settled[k]:
-                joiner.find_bridge(&joiner.ends[k], &bridge)
-                costs[k] = bridge.cost
-
     # In float32, rounding does not order equal costs.
-    cdef const Py_ssize_t[::1] order = np.argsort(np.asarray(costs, np.float32), kind="stable")
+    cdef const Py_ssize_t[::1] order = np.argsort(joiner.look_ahead()[1].astype(np.float32), kind="stable")
     cdef Py_ssize_t[:, ::1] links = np.empty((count, 2), np.intp)
     with nogil:
         for k in range(count):

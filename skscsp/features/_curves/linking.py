@@ -9,8 +9,8 @@ from ..._core.types import Array, Ints
 from .._points import concatenate, select
 from .chains import Chains, fill_gaps
 from .grid_cy import Grid
-from .joining_cy import join
-from .limits import LOW, Limits, merit_of
+from .joining_cy import Joiner, join
+from .limits import LOW, Limits, measured_merit
 from .points import CurvePoints
 from .runs import Runs, dots, units
 from .tracing_cy import compete, trace
@@ -18,7 +18,7 @@ from .tracing_cy import compete, trace
 # What a chain needs to take part. Crumbs of texture would lead the ends of true curves astray.
 _LEAST_LENGTH = 1  # pixels, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
-_LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
+LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
 # A shorter piece stays if it is much of its chain, like a link whose ends went to the curves that it joins.
 _LEAST_POINTS = 2
 _GOOD_SHARE = 1 / 3
@@ -46,7 +46,7 @@ class Ends(NamedTuple):
     settled: Array  # whether it needs no bridge
 
 
-def in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
+def _in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
     """By pixel, so that no result depends on how the image was cut into tiles. A pixel's points come from one tile."""
     pixel = np.ravel_multi_index(tuple(np.rint(points.coords).astype(np.intp).T), shape, mode="clip")
     return select(points, np.argsort(pixel, kind="stable"))
@@ -68,26 +68,15 @@ def _long_enough(runs: Runs, points: CurvePoints, rows: Array, options: Options)
     return runs.total(runs.steps(points.coords.take(rows, axis=0))) >= _LEAST_LENGTH + _LEAST_PER_SIGMA * size
 
 
-def traced_lengths(points: CurvePoints, options: Options) -> Array:
-    """Per point, how many its chain has: infinite if that is closed, and 0 if another chain explains it better."""
-    grid = _grid(points, options)
-    order, sizes, closed = trace(grid, _ranked(points.claim), False)
-    runs = Runs(sizes)
-    lengths, label = np.zeros(len(points.sigma)), np.full(len(points.sigma), -1)
-    lengths[order], label[order] = runs.spread(np.where(closed, np.inf, sizes)), runs.label
-    ranked = order[_ranked(_steady_claims(points.claim[order], runs))]
-    return np.where(compete(grid, ranked, label), lengths, 0)
-
-
 def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
-    merit, seeds = merit_of(points, limits), _ranked(points.claim)
+    merit, seeds = measured_merit(points, limits), _ranked(points.claim)
     if limits.min_length is None:
         seeds = seeds[merit[seeds] >= 1]
     order, sizes, closed = trace(_grid(points, options), seeds, directed)
     runs = Runs(sizes)
     keep = _long_enough(runs, points, order, options)
     if limits.min_length is None:
-        keep &= runs.total(np.maximum(merit[order] - LOW, 0)) >= _LEAST_EVIDENCE
+        keep &= runs.total(np.maximum(merit[order] - LOW, 0)) >= LEAST_EVIDENCE
     # With no gaps left, two chains cannot cross without meeting.
     return fill_gaps(Chains(select(points, order[runs.spread(keep)]), Runs(sizes[keep]), closed[keep]))
 
@@ -103,10 +92,15 @@ def _steady_claims(claim: Array, runs: Runs) -> Array:
 
 
 def _winners(chains: Chains, options: Options) -> Chains:
-    """The pieces of the chains that no other chain explains better."""
+    """The pieces of the chains that no other chain explains better: non-maximum suppression."""
+    ranked = _ranked(_steady_claims(chains.points.claim, chains.runs))
+    return only(chains, compete(_grid(chains.points, options), ranked, chains.runs.label), options)
+
+
+def only(chains: Chains, kept: Array, options: Options) -> Chains:
+    """The pieces that are left of the chains where a mask over their points is true, but for crumbs."""
     points, runs, closed = chains
-    ranked = _ranked(_steady_claims(points.claim, runs))
-    rows = np.flatnonzero(compete(_grid(points, options), ranked, runs.label))
+    rows = np.flatnonzero(kept)
     label = runs.label[rows]
     starts = np.flatnonzero((np.diff(rows, prepend=-1) != 1) | (np.diff(label, prepend=-1) != 0))
     pieces = Runs(np.diff(starts, append=len(rows)))
@@ -133,7 +127,14 @@ def _ends(chains: Chains, options: Options) -> Ends:
     return Ends(runs.ends, heading, sigma, closed.repeat(2) | has_left)
 
 
-def _joined(chains: Chains, options: Options) -> Graph:
+def look_ahead(chains: Chains, options: Options) -> tuple[Ends, Array]:
+    """The ends, and the point that each would be bridged to; -1 for none."""
+    ends = _ends(chains, options)
+    return ends, Joiner(_grid(chains.points, options), chains.runs.label, ends).look_ahead()[0]
+
+
+def close_gaps(chains: Chains, options: Options) -> Graph:
+    """The chains, and bridges from their ends to what lies ahead."""
     points, runs, closed = chains
     coords, source, landings = join(_grid(points, options), runs.label, _ends(chains, options))
     bridges = select(points, source)._replace(coords=coords, interpolated=np.ones(len(source), bool))
@@ -144,6 +145,6 @@ def _joined(chains: Chains, options: Options) -> Graph:
     return Graph(concatenate([points, bridges]), np.concatenate([links, landings]))
 
 
-def link(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Graph:
-    """Link the points of one polarity. `directed` tangents never reverse along a curve."""
-    return _joined(_winners(_traced(points, directed, limits, options), options), options)
+def chains_of(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
+    """Trace the points of one polarity. `directed` tangents never reverse along a curve."""
+    return _winners(_traced(_in_reading_order(points, options.shape), directed, limits, options), options)

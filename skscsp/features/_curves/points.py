@@ -35,10 +35,12 @@ class CurvePoints(NamedTuple):
     at_limit: Array
     interpolated: Array
     claim: Array  # of two curves that would explain one place, the one with more stays
+    verdict: Array  # the log odds that it is on a curve, for all that its surroundings tell
+    score: Array
 
 
 #: The fields that vary smoothly along a curve.
-VALUES = "sigma", "width", "strength", "contrast", "snr"
+VALUES = "sigma", "width", "strength", "contrast", "snr", "verdict", "score"
 
 
 class Sites(NamedTuple):

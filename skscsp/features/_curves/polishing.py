@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._core.types import Array, Ints
 from .._points import select
+from .._select.profiles import normals
 from .chains import Chains, fill_gaps, pixel_distance
 from .points import CurvePoints
-from .rims import normals
 from .runs import Runs, dots, norms, units
 
 _DECIMALS = 5  # distances that agree so far are tied, and rounding does not order them

@@ -6,20 +6,12 @@ from ..._core.options import Options
 from ..._core.tiling import Tile
 from ..._core.types import Array
 from .._masking import clear_of_mask
+from .._select.profiles import normals
 from .points import CurvePoints
 
 #: A curve leaves the image, rather than follows its rim, if its tangent's part across the rim is over this.
 _CROSSING = 0.9
 _MASK_PROBES = 0, 1, 2  # sigmas to each side, and two pixels more, at which the image must be valid
-
-
-def normals(tangent: Array) -> list[Array]:
-    """Unit vectors across curves: one in 2-D, which for an edge points to the bright side, and two in 3-D."""
-    if tangent.shape[1] == 2:
-        return [tangent[:, ::-1] * [-1, 1]]
-    first = np.cross(tangent, np.eye(3)[np.abs(tangent).argmin(axis=1)])
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
-    return [first, np.cross(tangent, first)]
 
 
 def _clear_of_mask(points: CurvePoints, valid: Array, origin: Array, options: Options) -> Array:

@@ -159,4 +159,6 @@ class CurveSearch:
             at_limit=sizes.at_limit,
             interpolated=np.zeros(len(sites.snr), bool),
             claim=sites.sure_strength * fine_first[np.abs(sites.level).astype(np.intp)],
+            verdict=np.zeros(len(sites.snr), np.float32),
+            score=np.zeros(len(sites.snr), np.float32),
         )

@@ -137,10 +137,8 @@ cdef class Sampler:
     ):
         """Set `out[point, row]` to the value at `centres[row] + sizes[row] * offsets[:, point]`, at `octave[row]`."""
         cdef Points[AXES] points
-        cdef double[MOST_POINTS] totals
         cdef Py_ssize_t row, rows = centres.shape[0]
-        cdef int axis, point, finer, count = offsets.shape[1], padding = AXES - self.ndim
-        cdef double share
+        cdef int axis, point, count = offsets.shape[1], padding = AXES - self.ndim
         cdef Points* along
         if (centres.shape[1], sizes.shape[1], offsets.shape[0]) != (self.ndim,) * 3 or count > MOST_POINTS:
             raise ValueError(f"expected a value per axis, for at most {MOST_POINTS} points")
@@ -156,15 +154,59 @@ cdef class Sampler:
             for row in range(rows):
                 for axis in range(self.ndim):
                     points[padding + axis].centre, points[padding + axis].size = centres[row, axis], sizes[row, axis]
+                self.read(points, octave[row], out, row)
+
+    def fill_turned(
+        self,
+        const double[:, ::1] centres,
+        const double[:, :, ::1] frames,
+        const float[:, ::1] offsets,
+        const double[::1] octave,
+        double[:, ::1] out,
+    ):
+        """The same, at `centres[row] + offsets[:, point] @ frames[row]`."""
+        cdef Points[AXES] points
+        cdef Py_ssize_t row, rows = centres.shape[0]
+        cdef int axis, part, point, count = offsets.shape[1], padding = AXES - self.ndim
+        cdef double[AXES] furthest = [0, 0, 0]
+        cdef float step
+        cdef Points* along
+        if (centres.shape[1], frames.shape[1], frames.shape[2], offsets.shape[0]) != (self.ndim,) * 4:
+            raise ValueError("expected a value per axis")
+        if (frames.shape[0], octave.shape[0], out.shape[1], out.shape[0]) != (rows, rows, rows, count):
+            raise ValueError("expected a frame, an octave and a column of results for each centre")
+        if count > MOST_POINTS:
+            raise ValueError(f"expected at most {MOST_POINTS} points")
+        with nogil:
+            for part in range(self.ndim):
                 for point in range(count):
-                    totals[point] = 0
-                finer = <int>min(max(octave[row], 0), self.top)
-                share = octave[row] - finer if finer < self.top else 0
-                self.add(finer, points, count, (1 - share) / self.unit, totals)
-                if share > 0:
-                    self.add(finer + 1, points, count, share / self.unit, totals)
-                for point in range(count):
-                    out[point, row] = totals[point]
+                    furthest[part] = max(furthest[part], fabs(offsets[part, point]))
+            for row in range(rows):
+                for axis in range(self.ndim):
+                    along = &points[padding + axis]
+                    along.centre, along.extent = centres[row, axis], self.sizes[padding + axis]
+                    along.size, along.reach = 1, 0
+                    for point in range(count):
+                        along.offsets[point] = 0
+                    for part in range(self.ndim):
+                        step = <float>frames[row, part, axis]
+                        along.reach += fabs(step) * furthest[part]
+                        for point in range(count):
+                            along.offsets[point] += step * offsets[part, point]
+                self.read(points, octave[row], out, row)
+
+    cdef inline void read(self, const Points* points, double octave, double[:, ::1] out, Py_ssize_t row) noexcept nogil:
+        """Set a column of `out` to the values at some places, between two octaves."""
+        cdef double[MOST_POINTS] totals
+        cdef int point, count = out.shape[0], finer = <int>min(max(octave, 0), self.top)
+        cdef double share = octave - finer if finer < self.top else 0
+        for point in range(count):
+            totals[point] = 0
+        self.add(finer, points, count, (1 - share) / self.unit, totals)
+        if share > 0:
+            self.add(finer + 1, points, count, share / self.unit, totals)
+        for point in range(count):
+            out[point, row] = totals[point]
 
     cdef void add(self, int number, const Points* points, int count, double weight, double* totals) noexcept nogil:
         """Add one octave's values at some places."""

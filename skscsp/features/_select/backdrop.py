@@ -15,9 +15,7 @@ from ..._core.tiling import Tile
 from ..._core.types import Array, Ints
 from .._noise.colour import lattice
 from .._scale import pyramid
-from .._scale.levels import Scales
 from .._scale.pyramid_cy import Sampler
-from .describe import top_octave
 
 _SHARES = np.array([0, 0.003, 0.03, 0.16, 0.5, 0.84, 0.97, 0.997, 1])  # symmetric, so that a sign reverses them
 _DENSEST = 0.5  # the sigma for which the lattice takes every pixel of a small image
@@ -37,6 +35,10 @@ class Backdrop(NamedTuple):
             return cls(sizes, np.zeros((len(_SHARES), len(sizes))))
         return cls(sizes, detail[:, np.rint(_SHARES * (detail.shape[1] - 1)).astype(np.intp)].T)
 
+    def symmetric(self) -> "Backdrop":
+        """The mean of this and its negative, for features that have no polarity."""
+        return self._replace(quantiles=(self.quantiles - self.quantiles[::-1]) / 2)
+
     def continued(self, coarse: "Backdrop") -> "Backdrop":
         """With the further octaves that a search at coarser scales has seen."""
         further = round(np.log2(coarse.sizes[-1] / self.sizes[-1]))
@@ -50,13 +52,13 @@ def _places(shape: Ints) -> Array:
     return lattice(shape, (_DENSEST,) * len(shape))
 
 
-def sample_tile(sampler: Sampler, tile: Tile, scales: Scales, options: Options) -> Array:
+def sample_tile(sampler: Sampler, tile: Tile, top_octave: int, options: Options) -> Array:
     """The detail, of shape (octaves, places), at the places that lie on valid pixels of the tile's core."""
     places = _places(options.shape)
     places = places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
     if tile.valid is not None:
         places = places[tile.valid[tuple((places - tile.origin).astype(np.intp).T)]]
-    values = np.empty((top_octave(scales) + 1, 1, len(places)))
+    values = np.empty((top_octave + 1, 1, len(places)))
     for octave, out in enumerate(values):
         sampler.fill(places, places, np.zeros((options.ndim, 1)), np.full(len(places), float(octave)), out)
     return -np.diff(values[:, 0], axis=0)

@@ -6,6 +6,7 @@ its polarity. Those count by the belief in them. Tables hold a line per quantity
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -15,8 +16,7 @@ from ..._core.threads import run
 from ..._core.types import Array
 from .._points import batches
 from .backdrop import Backdrop
-from .neighbours import LOG_RATIO, Candidates, lead
-from .network import CENTRE
+from .network import LOG_RATIO
 
 _STEP = 0.5  # octaves, of contrast and of size, between the cells in which candidates are counted
 _FAINTEST, _STRONGEST = -18, 2  # octaves of the image's range
@@ -30,7 +30,18 @@ _FEW = 0.5  # candidates; added to each count, so that one more or less makes no
 _LEAST_COVER = 1e-3  # of the image; a smaller share counts as none
 
 
-def _shares_of_cells(candidates: Candidates, shape: tuple[int, int], finest: float) -> sparse.csr_array:
+class Population(NamedTuple):
+    """The candidates of one polarity."""
+
+    size: Array  # in the smallest pixels
+    contrast: Array  # absolute, in the image's range
+    marked: Array  # how much each counts as a feature
+    centred: Array  # the same, with those that are too faint to be marked
+    cover: Array  # the share of the image that it takes
+    own_lines: Array  # what the network is told of each alone
+
+
+def _shares_of_cells(candidates: Population, shape: tuple[int, int], finest: float) -> sparse.csr_array:
     """A row per candidate, which spreads it linearly over the four cells of size and contrast around it."""
     places = np.log2([candidates.size / finest, candidates.contrast * 2.0**-_FAINTEST]) / _STEP
     last = np.array(shape)[:, None] - 1
@@ -109,7 +120,7 @@ def _against_backdrop(quantiles: Array, octaves: Array, shape: tuple[int, int]) 
 
 
 def judge(
-    network: Callable[[Array], Array], candidates: Candidates, backdrop: Backdrop, sign: int, options: Options
+    network: Callable[[Array], Array], candidates: Population, backdrop: Backdrop, sign: int, options: Options
 ) -> Array:
     """The network's outputs, a column per candidate."""
     octave_sizes = backdrop.sizes / min(options.spacing)
@@ -117,18 +128,14 @@ def judge(
     finest = octave_sizes[0] / 2
     cells = _shares_of_cells(candidates, shape, finest)
 
-    extents = np.multiply(options.shape, options.pitch)
-    cover = math.prod(np.minimum(2 * candidates.size / extent, 1) for extent in extents)
-    weights = candidates.belief(), candidates.belief(CENTRE), candidates.belief() * cover
+    weights = candidates.marked, candidates.centred, candidates.marked * candidates.cover
     tables = _population(*((cells.T @ weight).reshape(shape) for weight in weights))
     quantiles = sign * backdrop.quantiles[1:-1][::sign]  # the extremes are too much a matter of chance
     tables += _against_backdrop(quantiles, _STEP * np.arange(shape[0]) - 1, shape)
     by_cell = np.stack(tables, axis=-1).reshape(cells.shape[1], -1).astype(np.float32)
     cells = cells.astype(np.float32)
 
-    own_lines = np.vstack([candidates.own_lines(), lead(candidates)])
-
     def judge_batch(rows: slice) -> Array:
-        return network(np.ascontiguousarray(np.vstack([own_lines[:, rows], (cells[rows] @ by_cell).T])))
+        return network(np.ascontiguousarray(np.vstack([candidates.own_lines[:, rows], (cells[rows] @ by_cell).T])))
 
     return np.concatenate(run(judge_batch, batches(max(len(candidates.size), 1)), options.workers), axis=1)

@@ -31,10 +31,12 @@ class Limits(NamedTuple):
 NOTHING = Limits(math.inf, math.inf)
 
 
-def best_cut(score: Array) -> float:
+def best_cut(score: Array, weight: Array | None = None) -> float:
     """The score above which candidates raise the expected F1. It is 1 if it is best to keep none."""
-    hits = np.cumsum(np.sort(score)[::-1])
-    best = (2 * hits / (np.arange(1, len(hits) + 1) + score.sum())).max(initial=0)
+    order = np.argsort(-score)
+    weight = np.ones(len(score)) if weight is None else weight[order]
+    hits = np.cumsum(weight * score[order])
+    best = (2 * hits / (np.cumsum(weight) + hits.max(initial=0))).max(initial=0)
     return float(best / 2) if best > _LEAST_F1 else 1
 
 

@@ -4,16 +4,18 @@ A cluster looks like an object until its members are known, and a speck of grain
 Tables hold a line per quantity and a column per candidate.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ..._core.options import Options
 from ..._core.types import Array
-from .network import MARK, may_be_centre, precedence
+from .context import Population
+from .network import CENTRE, LOG_RATIO, MARK, may_be_centre, precedence
 from .pruning import UNRELATED, close_pairs
 
-LOG_RATIO = 4  # the most of any that a network is shown
 _HOLDS = 1.8  # sigmas; a candidate holds the finer ones that are centred so near
 _RIVAL = 1 / 1.5  # a ratio of sizes; above it two such candidates are rivals, and below it a whole and its part
 _COVERS = 1.25  # sigmas; of two candidates so near, suppression will keep one
@@ -103,3 +105,15 @@ def lead(candidates: Candidates) -> Array:
     np.maximum.at(best, coarse, rival[fine])
     np.maximum.at(best, fine, rival[coarse])
     return np.tanh(own - best)
+
+
+def population(candidates: Candidates, options: Options) -> Population:
+    extents = np.multiply(options.shape, options.pitch)
+    return Population(
+        size=candidates.size,
+        contrast=candidates.contrast,
+        marked=candidates.belief(),
+        centred=candidates.belief(CENTRE),
+        cover=math.prod(np.minimum(2 * candidates.size / extent, 1) for extent in extents),
+        own_lines=np.vstack([candidates.own_lines(), lead(candidates)]),
+    )

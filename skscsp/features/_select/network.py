@@ -1,6 +1,6 @@
-"""The three small networks that judge candidates, and the file that holds their weights.
+"""The three small networks that judge each kind of feature, and the files that hold their weights.
 
-`training` makes the file. It is a NumPy archive with, for each layer of each network, a matrix of half floats:
+`training` makes the files. Each is a NumPy archive with, for each layer of each network, a matrix of half floats:
 a row per output, a column per input, and the bias last.
 """
 
@@ -14,13 +14,14 @@ import numpy as np
 from ..._core.types import Array
 from .lines_cy import dense
 
-WEIGHTS = Path(__file__).with_name("blobs.npz")
-#: A verdict holds log odds, for all that a candidate's surroundings tell: that it is the centre of an object, however
-#: faint; that it would be marked; that it is the best of its object's candidates; that it is a piece of an object or a
-#: cluster; and that it lies on a line or a rim.
+WEIGHTS = {kind: Path(__file__).with_name(f"{kind}.npz") for kind in ("blobs", "ridges", "edges")}
+#: A verdict on a blob holds log odds, for all that a candidate's surroundings tell: that it is the centre of an object,
+#: however faint; that it would be marked; that it is the best of its object's candidates; that it is a piece of an
+#: object or a cluster; and that it lies on a line or a rim. One on a curve has only the odds that it would be marked.
 OUTPUTS = CENTRE, MARK, BEST, PIECE, STRUCTURE = range(5)
 # A limit can drop what this lets through, but nothing brings back what it drops. So it asks little: one chance in six.
 _LEAST_CENTRE = -1.6
+LOG_RATIO = 4  # the most of any that a network is shown
 _BAND = 4  # outputs that the compiled loop makes at once
 
 
@@ -56,8 +57,8 @@ def precedence(verdict: Array) -> Array:
 
 
 class Networks(NamedTuple):
-    local: Callable[[Array], Array]  # gives a verdict from `describe`
-    near: Callable[[Array], Array]  # revises it from `neighbours`
+    local: Callable[[Array], Array]  # gives a verdict from the image around a candidate
+    near: Callable[[Array], Array]  # revises it from those on its neighbours
     context: Callable[[Array], Array]  # gives the log odds of the score from `context`
 
 
@@ -69,8 +70,12 @@ def save(path: Path, networks: Iterable[Network]) -> None:
         np.savez(file, **named)
 
 
-@cache
-def load(path: Path = WEIGHTS) -> Networks:
+def read(path: Path) -> Networks:
     with np.load(path) as archive:
         layers = [[archive[key] for key in sorted(archive) if key.startswith(name)] for name in Networks._fields]
     return Networks(*map(Network, layers))
+
+
+@cache
+def load(kind: str) -> Networks:
+    return read(WEIGHTS[kind])

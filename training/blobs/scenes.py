@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import camera, clutter, layouts, objects
-from .chance import Chance, Frame
-from .layouts import Objects
+from .. import camera, clutter, layouts, objects
+from ..chance import Chance, Frame
+from ..layouts import Objects
 
 _SIDES = {1: (16, 3000), 2: (36, 300), 3: (24, 84)}  # the least and the greatest, by the number of axes
 _SIMPLEST_SIDES = {1: (30, 200), 2: (32, 150), 3: (24, 56)}
@@ -180,12 +180,6 @@ def _meant(stage, largest, polarity):
     return every.only(fits & ((every.height > 0) | (polarity == "both")))
 
 
-def _mask(chance, frame):
-    if chance.happens(0.5):
-        return chance.random(frame.shape) > chance.spread(0.005, 0.3)
-    return clutter.region_depth(chance, frame, 0) * chance.sign() > 0
-
-
 def _call(chance, frame, sigma, polarity):
     # Half octaves, so that scenes share the detector's tables.
     low, high = (2 ** (np.rint(2 * np.log2(_range(chance, frame, sigma))) / 2)).tolist()
@@ -196,7 +190,7 @@ def _call(chance, frame, sigma, polarity):
         "polarity": polarity,
         "spacing": tuple(frame.spacing.tolist()),
         "levels_per_octave": chance.pick({2.5: 18, 2: 1, 4: 1}),
-        "mask": _mask(chance, frame) if chance.happens(0.03) else None,
+        "mask": clutter.mask(chance, frame) if chance.happens(0.03) else None,
     }
 
 

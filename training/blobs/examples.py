@@ -17,14 +17,19 @@ from skscsp.features._points import select
 from skscsp.features._scale import pyramid
 from skscsp.features._scale.levels import GivenScales, check_scales
 from skscsp.features._scale.measures import MEASURES, check_polarity
+from skscsp.features._select import context, neighbours
 from skscsp.features._select.backdrop import Backdrop
 from skscsp.features._select.describe import top_octave
 from skscsp.features._select.neighbours import Candidates
-from skscsp.features._select.network import Networks
+from skscsp.features._select.network import MARK, Networks
 
-from .labels import Labels, label
+from ..fit import Recipe, fit_records, unchanged
+from .labels import Labels, label, right_if_kept
 from .scenes import scene
 
+_LOCAL = Recipe(hidden=(128, 64, 32), epochs=30, jitter=0.06)
+_NEAR = Recipe(hidden=(64, 32), epochs=10, jitter=0.06)
+_CONTEXT = Recipe(hidden=(96, 48), epochs=20, jitter=0.15)  # it has but one example of each scene's population
 _LONGEST = 13  # elongation; a little more than any object of the scenes has
 _OWN_SHARE = 0.4  # of a candidate's detail; if the scene's structure explains so much, it is no accident
 # Weights. A maximum of noise or texture is a centre, as a threshold of 0 should show it. But it must not
@@ -49,11 +54,6 @@ class Record(NamedTuple):
     rows: np.ndarray  # the candidates that serve as examples
     answers: np.ndarray  # for each of those, a column per output of the verdict
     weights: np.ndarray
-
-
-def unchanged(lines):
-    """In place of a network, it hands out what the network would read."""
-    return lines
 
 
 @cache
@@ -115,3 +115,35 @@ def records(seed):
             examples = select(labels, own), rows, answers[own[rows]], (gain * weights[own[rows]]).astype("f4")
             result.append(Record(candidates, backdrop, sign, plan.options, *examples))
     return result
+
+
+def _for_local(record):
+    return np.ascontiguousarray(record.candidates.verdict.T, "f4")
+
+
+def _for_near(record):
+    return neighbours.describe(record.candidates)
+
+
+def _for_context(record):
+    population = neighbours.population(record.candidates, record.options)
+    return context.judge(unchanged, population, record.backdrop, record.sign, record.options)
+
+
+def _judged(records, describe, judge):
+    """The records, with one more network's verdicts."""
+    return [one._replace(candidates=one.candidates._replace(verdict=judge(describe(one)).T)) for one in records]
+
+
+def _to_score(record):
+    """The record, with the one answer that the score stands for."""
+    is_right = right_if_kept(record.labels, neighbours.lead(record.candidates) > 0)
+    return record._replace(answers=is_right[record.rows, None], weights=record.weights[:, [MARK]])
+
+
+def train(records):
+    local = fit_records(records, _for_local, _LOCAL)
+    records = _judged(records, _for_local, local)
+    near = fit_records(records, _for_near, _NEAR)
+    records = [_to_score(record) for record in _judged(records, _for_near, near)]
+    return Networks(local, near, fit_records(records, _for_context, _CONTEXT))

@@ -1,0 +1,1 @@
+"""Scenes of blobs, and what their networks learn from them."""

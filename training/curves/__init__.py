@@ -1,0 +1,1 @@
+"""Scenes of ridges and edges, and what their networks learn from them."""

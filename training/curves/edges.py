@@ -1,0 +1,119 @@
+"""A simulated image, the same with only the edges that a person would trace, and a call that a user might make."""
+
+import numpy as np
+from scipy import ndimage, spatial, special
+
+from .. import clutter, layouts, objects
+from ..chance import Chance
+from . import drawing, lines, setting
+
+
+def _cells(chance, frame, is_plain):
+    """Nuclei, particles or coins: their clean image, and what lies inside them."""
+    size = chance.spread(2.5, frame.extent.max() / 5)
+    group = layouts.arranged(chance, frame, size, is_point=False)
+    group = group._replace(height=np.minimum(group.height, 12))
+    clean = objects.bodies(chance, frame, group, size)
+    if is_plain:
+        return clean, 0
+    inside = objects.mottled(chance, frame, clean, group, size) - clean
+    return clean, inside + clean * chance.pick({0: 1, chance.spread(0.03, 0.3): 1}) * setting.grain(
+        chance, frame, size / 4
+    )
+
+
+def _owners(chance, frame):
+    """Numbered regions, from a mosaic or from shapes that lie on each other."""
+    if chance.happens(0.35):
+        seeds = layouts.anywhere(chance, frame, chance.count(2, 60), 0)
+        size = chance.spread(3, 30)
+        shifts = [chance.uniform(0, 0.5) * size * frame.field(chance, size) for _ in frame.shape]
+        return spatial.KDTree(seeds).query(np.stack(list(map(np.add, frame.offsets((0, 0)), shifts)), axis=-1))[1]
+    owner = np.zeros(frame.shape, int)
+    for number in range(1, chance.count(1, 9) + 1):
+        owner[clutter.region_depth(chance, frame, 0) * chance.pick({1: 6, -1: number == 1}) > 0] = number
+    return owner
+
+
+def _things(chance, frame, is_plain):
+    """As in a photograph: regions of their own grey, each with its own texture."""
+    owner = _owners(chance, frame)
+    count = owner.max() + 1
+    clean = chance.uniform(0, 2.5, count)[owner]
+    if is_plain:
+        return clean, 0
+    amounts = [chance.spread(0.01, 0.45, count) * (chance.random(count) < 0.45) for _ in range(2)]
+    return clean, sum(amount[owner] * setting.grain(chance, frame, chance.spread(0.7, 3)) for amount in amounts)
+
+
+def _steps(chance, frame, blur):
+    """Straight steps, side by side or crossing, or the stripes of a grating."""
+    normal = chance.direction(2) if chance.happens(0.7) else np.eye(2)[chance.integers(2)]
+    if chance.happens(0.15):
+        phase = sum(map(np.multiply, normal, frame.offsets((0, 0)))) * np.pi / (blur * chance.spread(2.5, 10) + 2)
+        return np.tanh(chance.spread(0.3, 10) * np.sin(phase))
+    image, place = np.zeros(frame.shape), frame.extent * chance.uniform(0.25, 0.6, 2)
+    for number in range(chance.count(0.7, 5)):
+        height = chance.pick({1: 2, -1: 1}) * (chance.spread(0.12, 1.5) if number else 1)
+        image += height * special.ndtr(sum(map(np.multiply, normal, frame.offsets(place))) / 0.3)
+        normal = chance.direction(2) if chance.happens(0.3) else normal
+        place = place + normal * (blur + 1) * chance.spread(3, 25)
+    return image
+
+
+def _bars(chance, frame):
+    """Lines, each of which has two edges."""
+    sigma = chance.spread(0.8, 7)
+    layout = (
+        lines.trees(chance, frame, sigma, 1)
+        if chance.happens(0.4)
+        else lines.fibres(chance, frame, sigma, chance.count(0.7, 8))
+    )
+    return drawing.draw(frame, lines.Segments.of(layout, frame), *drawing.profile(chance, 2, sigma))
+
+
+def _layers(chance, frame, blur, is_plain):
+    """The clean image, and the texture that belongs to its regions."""
+    kind = chance.pick({"cells": 4.5, "things": 4, "steps": 2, "bars": 1, "none": 0.7})
+    if kind in ("cells", "things"):
+        clean, inside = (_cells if kind == "cells" else _things)(chance, frame, is_plain)
+    else:
+        clean, inside = (_steps(chance, frame, blur) if kind == "steps" else np.zeros(frame.shape)), 0
+    if kind == "bars" or (kind == "things" and chance.happens(0.3)):
+        clean = clean + chance.sign() * _bars(chance, frame)
+    return clean, inside * np.ones(frame.shape)
+
+
+def _coloured(chance, image, is_plain):
+    """Three channels that show it with their own gains, and have some noise of their own."""
+    gains = chance.uniform(-0.3, 1, 3)
+    noise = chance.normal(size=(*image.shape, 3)) * np.abs(ndimage.laplace(image)).mean() / 3.5
+    return (image[..., None] * gains + chance.uniform(0, 1) * noise * (not is_plain)).astype("f4")
+
+
+def scene(seed):
+    """The same seed gives the same scene."""
+    chance = Chance(seed)
+    blur = chance.spread(*chance.pick({(0.1, 1): 4, (0.8, 2.5): 4, (2.5, 9): 1.5}))
+    sigma = max(blur, 1)
+    frame = setting.frame_for(chance, 2, 1.5 * sigma)
+    call = setting.call_for(chance, frame, sigma * chance.pick({1: 3, 2: 1}))
+    if chance.happens(0.1):
+        return setting.Scene(setting.nothing(chance, frame), np.zeros(frame.shape, "f4"), call)
+
+    # Real images have a bit of everything. But the simplest must come out right as well.
+    is_plain = chance.happens(0.3)
+    clean, inside = _layers(chance, frame, blur, is_plain)
+    clean = frame.blurred(clean.astype(float), blur)
+    light = clean + frame.blurred(inside, blur * chance.uniform(0.2, 1))
+    if chance.happens(0.3):
+        light += chance.spread(0.1, 20) * clutter.shading(chance, frame)
+    if not is_plain:
+        light += chance.happens(0.65) * setting.textures(chance, frame, sigma * chance.spread(0.8, 2.5), 0.18)
+        if chance.happens(0.25):
+            light = (light - light.min()) * setting.lighting(chance, frame)
+    sign = chance.pick({1: 3, -1: 1})
+    image = setting.recorded(chance, frame, sign * light, sigma, sign, is_plain)
+    if chance.happens(0.06):
+        return setting.Scene(_coloured(chance, image, is_plain), clean.astype("f4"), call | {"channel_axis": -1})
+    return setting.Scene(image, clean.astype("f4"), call)
