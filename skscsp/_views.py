@@ -59,9 +59,10 @@ def showable(image: Any) -> Any:
 
 def sides(curves: Curves, shown: list[int]) -> tuple[Array, Array]:
     """The points that lie half a width to either side of each point, as seen in the plane of the shown axes."""
-    down, right = curves.tangent[:, shown].T
+    aspect = np.take(curves.aspect, shown)  # lengths are divided by it, which makes a tube round
+    down, right = (curves.tangent[:, shown] / aspect).T
     angle = np.arctan2(down, right)  # defined also where a tube is seen end on
     across = np.stack([np.cos(angle), -np.sin(angle)], axis=1)
-    offset = across * curves.width[:, None] / 2 / np.take(curves.spacing, shown)
+    offset = across * curves.width[:, None] / 2 * aspect / np.take(curves.spacing, shown)
     centres = curves.coords[:, shown]
     return centres - offset, centres + offset

@@ -104,6 +104,19 @@ def test_outlines_lie_half_a_width_to_each_side(spacing):
     assert_allclose(aside, nearest, atol=0.5)
 
 
+def test_outlines_are_stretched_by_the_aspect():
+    curves = by_hand([straight((20, 10), (40, 50))], (60, 70), width=6, aspect=(3, 1))
+    rows, cols = (painted(plot_curves, curves, curves.shape, widths=True) - (20, 10)).T
+    aside = (rows / 3 * 40 - cols * 20 / 3) / np.hypot(20 / 3, 40)  # with the rows shrunk, the tube is round
+    assert set(np.rint(aside)) == {-3, 0, 3}
+
+
+def test_curves_in_a_volume_of_one_plane_are_drawn_as_in_an_image():
+    flat = by_hand([straight((20, 10), (40, 50))], (60, 70))
+    deep = by_hand([straight((0, 20, 10), (0, 40, 50))], (1, 60, 70))
+    assert_array_equal(*(painted(plot_curves, each, each.shape, widths=True, nodes=True) for each in (flat, deep)))
+
+
 def test_outlines_follow_the_colours_of_the_centre_lines():
     ax, curves = Figure().subplots(), by_hand([straight((5, 0), (5, 9))], (10, 10), sigma=np.arange(1, 11))
     plot_curves(curves, ax, widths=True, cmap="gray").set_clim(0, 100)

@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,11 +39,16 @@ class Outcome(NamedTuple):
     line: str = ""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
-    points: dict[str, Array] | None = None  # the tables that were asked for
-    curves: dict[str, Array] | None = None
+    tables: tuple[dict[str, Array], ...] = ()  # those that were asked for, in the order of TABLES
     panel: tuple[Background, Any] | None = None
 
 
+#: The options that name a table, and the rows that a frame's result adds to it.
+TABLES: dict[str, Callable[[Any], dict[str, Array]]] = {
+    "csv": lambda found: found.to_dict(),
+    "summary": lambda found: found.summary(),
+    "statistics": lambda found: {name: np.array([value]) for name, value in found.statistics().items()},
+}
 #: What a file or a frame can fail with, while the batch goes on.
 FAILURES = ValueError, TypeError, MemoryError
 
@@ -69,7 +75,7 @@ def _detect(job: Job, args: argparse.Namespace, threads: int) -> Any:
     found = getattr(features, f"detect_{args.command}")(picture.image, mask=picture.valid, **options)
     if args.fit:
         return features.fit_blobs(picture.image, found, gain=args.gain, mask=picture.valid, workers=threads)
-    return found
+    return found if args.prune is None else found.prune(args.prune)
 
 
 def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outcome:
@@ -85,8 +91,7 @@ def analyse(args: argparse.Namespace, job: Job | Outcome, threads: int) -> Outco
             line=summary(args, found, job.picture.shape, job.spacing),
             notes=(*job.picture.notes, *filter(None, [job.spacing.note]), *advice(found)),
             cautions=tuple(str(warning.message) for warning in caught),
-            points=found.to_dict() if args.csv else None,
-            curves=found.summary() if args.summary else None,
+            tables=tuple(rows(found) for option, rows in TABLES.items() if getattr(args, option)),
             panel=(background(job.picture, found), found) if job.is_drawn else None,
         )
     except FAILURES as error:

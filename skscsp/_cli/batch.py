@@ -8,7 +8,7 @@ from functools import partial
 from .._core.deferred import Deferred
 from .._core.options import available_cpus
 from .._io.formats import open_image
-from .analysis import FAILURES, Job, Outcome, Place, analyse, failure
+from .analysis import FAILURES, TABLES, Job, Outcome, Place, analyse, failure
 from .console import Progress, complain, in_flags, printable, say
 from .demo import demo_image, demo_mask
 from .frames import Frames, Selection
@@ -30,9 +30,9 @@ def _is_small(job: Job | Outcome) -> bool:
 
 def _check_targets(args: argparse.Namespace) -> None:
     taken = [*args.images, *filter(None, [args.mask])]
-    for option, path in ("--csv", args.csv), ("--summary", args.summary), ("--plot", args.plot):
-        if path is not None:
-            check_target(option, path, taken, args.force)
+    for option in *TABLES, "plot":
+        if (path := getattr(args, option)) is not None:
+            check_target(f"--{option}", path, taken, args.force)
             taken.append(path)
 
 
@@ -58,8 +58,8 @@ class _Batch:
         self.names = args.images or ["demo"]
         self.sheet = Sheet(args.plot, len(self.names), nodes=args.nodes, widths=args.widths) if args.plot else None
         self.mask = _mask(args, files)
-        self.points = files.enter_context(closing(Table(args.csv))) if args.csv else None
-        self.curves = files.enter_context(closing(Table(args.summary))) if args.summary else None
+        paths = [getattr(args, option) for option in TABLES]
+        self.tables = [files.enter_context(closing(Table(path))) for path in paths if path]
         self.progress = files.enter_context(Progress(len(self.names)))
         self.has_results = self.has_failures = False
         self.said: set[str] = set()  # of the current file, whose other frames need not repeat it
@@ -108,9 +108,8 @@ class _Batch:
 
     def _keep(self, outcome: Outcome, line: str) -> None:
         place = outcome.place
-        for table, rows in (self.points, outcome.points), (self.curves, outcome.curves):
-            if table and rows:
-                table.add(self.names[place.file], place.time, place.channel, rows)
+        for table, rows in zip(self.tables, outcome.tables, strict=True):
+            table.add(self.names[place.file], place.time, place.channel, rows)
         if self.sheet and outcome.panel:
             self.sheet.panels.append((line, *outcome.panel))
         self.has_results = True
@@ -136,7 +135,7 @@ class _Batch:
 
     def write(self) -> None:
         if self.has_results:
-            for table in filter(None, (self.points, self.curves)):
+            for table in self.tables:
                 table.write()
         if self.sheet and self.sheet.panels:
             self.sheet.write()

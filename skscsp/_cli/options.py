@@ -65,6 +65,8 @@ def check_arguments(args: argparse.Namespace) -> None:
     for name in "time", "channel", "series":
         if getattr(args, name) is not None:
             checks.integer(f"--{name}", getattr(args, name))
+    if args.prune is not None:
+        checks.non_negative("--prune", args.prune)
     if (axes := args.axes) is not None:
         repeats = any(axes.count(letter) > 1 for letter in "ZYXS")
         if not axes or repeats or not set(axes) <= set(KNOWN_AXES) or not set(axes) & set("ZYX"):

@@ -1,4 +1,4 @@
-"""The tables of --csv and --summary."""
+"""The tables of --csv, --summary and --statistics."""
 
 import csv
 import os

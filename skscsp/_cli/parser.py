@@ -43,13 +43,15 @@ def _spacing(text: str) -> float | tuple[float, ...] | str:
 
 def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     # Options that only some commands have are off in the others.
-    parser.set_defaults(summary=None, nodes=False, widths=False, colour=False, fit=False, gain=None)
+    parser.set_defaults(summary=None, statistics=None, nodes=False, widths=False)
+    parser.set_defaults(prune=None, colour=False, fit=False, gain=None)
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="PNG, JPEG, TIFF, FITS, MRC, NIfTI, Zarr, .npy, ...")
     parser.add_argument("--demo", action="store_true", help="use an image that scikit-image bundles")
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write a table with one row per point")
     if name != "blobs":
         add("--summary", metavar="FILE", help="write a table with one row per curve")
+        add("--statistics", metavar="FILE", help="write a table with one row per image: the network's totals")
     add("--plot", metavar="FILE", help="draw the result on the image (.png, .pdf, .svg); needs matplotlib")
     if name != "blobs":
         add("--nodes", action="store_true", help="mark junctions and free ends in the plot")
@@ -80,6 +82,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     else:
         add("--low-threshold", type=float, metavar="T", help="follow curves down to this (default half the threshold)")
         add("--min-length", type=float, metavar="L", help="drop shorter curves (default by contrast and size)")
+        add("--prune", type=float, metavar="L", help="remove shorter spurs, and join the branches that they split")
     add(
         "--spacing",
         type=_spacing,

@@ -28,10 +28,20 @@ def _searched(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacin
     return f"searched sigma {ends[0]} to {ends[1]} px"
 
 
+def _counted(count: int, plural: str) -> str:
+    return f"{count} {plural[:-1] if count == 1 else plural}"
+
+
+def _totals(figures: dict[str, Any]) -> list[str]:
+    """Those of a network, but for its length and its number of curves, which open the line."""
+    counts = [_counted(figures[name], name) for name in ("junctions", "ends", "loops", "pieces")]
+    return [*counts, f"mean width {figures['mean_width']:.3g}", f"length density {figures['length_density']:.3g}"]
+
+
 def summary(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing) -> str:
     is_blobs = args.command == "blobs"
     count = len(found if is_blobs else found.lengths)
-    parts = [f"{count} {args.command[: -1 if count == 1 else None]}"]
+    parts = [_counted(count, args.command)]
     if count and args.fit:
         parts.append(f"{found.converged.sum()} fitted")
     if count and not is_blobs:
@@ -43,6 +53,8 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing)
         parts.append(f"min score {args.min_score:g}")
     if found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")
+    if count and not is_blobs:
+        parts += _totals(found.statistics())
     is_chosen = leaves_sizes_open(args) and (found.min_sigma, found.max_sigma) != DEFAULT_SIGMAS[args.command]
     if is_chosen or np.not_equal(spacing.steps, 1).any():
         parts.append(_searched(args, found, shape, spacing))

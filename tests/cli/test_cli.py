@@ -236,6 +236,53 @@ def test_the_summary_table_has_a_row_per_curve():
     assert list(points)[: len(old)] == old
 
 
+def test_the_summary_table_holds_tortuosity():
+    np.save("a.npy", np.exp(-((radius((60, 101), (0, 50)) - 40) ** 2) / 8))
+    assert main(["ridges", "a.npy", "--summary", "curves.csv"]) == 0
+    assert_allclose(pd.read_csv("curves.csv").tortuosity, [np.pi / 2], rtol=0.02)
+
+
+@pytest.mark.parametrize("command", ["edges", "ridges"])
+def test_the_totals_of_a_network_are_printed(capsys, calls, command):
+    np.save("a.npy", GREY)
+    assert main([command, "a.npy"]) == 0
+    start, end = capsys.readouterr().out.split(", sigma 2 to 2, threshold 0.1, ")
+    assert start.startswith(f"a.npy: 5 {command}, total length 175.5")  # 75 + 32 pi, in an image of 70 by 90
+    assert end == "2 junctions, 2 ends, 2 loops, 2 pieces, mean width 4.71, length density 0.0279\n"
+
+
+def cross():
+    """Lines of sigma 2 that meet in the middle, with two arms of 20 pixels and two of 50."""
+    return np.maximum(line((41, 101), (20, 50), 2, 0), line((41, 101), (20, 50), 2, np.pi / 2))
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_statistics_have_a_row_per_frame_even_with_no_curve(workers):
+    np.save("a.npy", np.multiply.outer([[1, 0], [0, 1]], cross()))
+    options = "--axes TCYX --spacing 2 --min-sigma 2 --max-sigma 8 --statistics totals.csv --workers"
+    assert main(["ridges", "a.npy", *options.split(), workers]) == 0
+    totals = pd.read_csv("totals.csv")
+    figures = ["length", "length_density", "branches", "junctions", "ends", "loops", "pieces", "mean_width"]
+    assert list(totals) == ["file", *figures, "time", "channel"]
+    assert_array_equal(totals[["time", "channel"]], [(0, 0), (0, 1), (1, 0), (1, 1)])
+    full, empty = (280, 280 / (82 * 202), 4, 1, 4, 0, 1, 4 * 2.355), (0, 0, 0, 0, 0, 0, 0, np.nan)
+    assert_allclose(totals[figures], [full, empty, empty, full], rtol=0.05)
+    assert totals.junctions.dtype.kind == "i"
+
+
+def test_prune_acts_on_the_line_and_on_every_table(capsys):
+    np.save("a.npy", cross())
+    points = table("ridges", "a.npy", "--prune", "25", "--summary", "curves.csv", "--statistics", "totals.csv")
+    assert capsys.readouterr().out.startswith("a.npy: 1 ridge,")
+    assert_allclose(points.row, 20, atol=0.1)
+    assert_allclose([pd.read_csv(name).length for name in ("curves.csv", "totals.csv")], [[100]] * 2, rtol=0.01)
+
+
+@pytest.mark.parametrize("length", ["-1", "nan"])
+def test_a_bad_length_to_prune_stops_the_run_before_any_file(capsys, length):
+    assert "--prune must" in refusal(capsys, "edges", "gone.npy", "--prune", length)
+
+
 def test_scores_of_curves_follow_the_released_columns(calls):
     np.save("a.npy", GREY)
     assert list(table("ridges", "a.npy", "--summary", "curves.csv"))[-4:] == ["snr", "time", "channel", "score"]
@@ -255,10 +302,11 @@ def test_a_summary_of_no_curves_has_its_header():
     assert pd.read_csv("curves.csv").tortuosity.empty
 
 
+@pytest.mark.parametrize("option", ["--summary", "--statistics"])
 @pytest.mark.parametrize("target", ["a.npy", "out.csv", "b.png", "-", "nowhere/b.csv", "."])
-def test_the_summary_table_replaces_no_other_file(capsys, target):
+def test_a_table_of_curves_replaces_no_other_file(capsys, option, target):
     np.save("a.npy", GREY)
-    assert f"--summary {target}" in refusal(capsys, "edges", "a.npy", "--csv", "out.csv", "--summary", target)
+    assert f"{option} {target}" in refusal(capsys, "edges", "a.npy", "--csv", "out.csv", option, target)
     assert os.listdir() == ["a.npy"]
 
 

@@ -93,7 +93,7 @@ PRECIOUS = {
 }
 
 
-@pytest.mark.parametrize("option", ["--plot", "--csv", "--summary"])
+@pytest.mark.parametrize("option", ["--plot", "--csv", "--summary", "--statistics"])
 @pytest.mark.parametrize("name", PRECIOUS)
 def test_a_forgotten_name_costs_no_image(capsys, option, name):
     PRECIOUS[name](name)

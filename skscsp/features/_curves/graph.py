@@ -1,8 +1,10 @@
-"""Curves as a network: its nodes, the measurements of its edges, and the networkx graph."""
+"""Curves as a network: its nodes, the measurements of its edges and of the whole, and the networkx graph."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import coo_array, csgraph
 
 from ..._core.types import Array
 from .rows import runs_of
@@ -64,6 +66,36 @@ def summarise(curves: "Curves") -> dict[str, Array]:
         "start_degree": degree[start],
         "end_degree": degree[end],
         **_means(curves, ("score",)),
+    }
+
+
+def _count_pieces(curves: "Curves") -> int:
+    count = len(curves.nodes)
+    links = coo_array((np.ones(len(curves.ends)), tuple(curves.ends.T)), shape=(count, count))
+    return int(csgraph.connected_components(links, directed=False)[0])
+
+
+def _searched_size(curves: "Curves") -> float:
+    """The area or volume of the valid pixels. An axis of one pixel was not searched."""
+    sides = [size * step for size, step in zip(curves.shape, curves.spacing) if size > 1]
+    return float(curves._valid_share * math.prod(sides))
+
+
+def totals(curves: "Curves") -> dict[str, float]:
+    """See `Curves.statistics`."""
+    length, size = float(curves.lengths.sum()), _searched_size(curves)
+    degree, pieces = degrees(curves), _count_pieces(curves)
+    links = int(np.sum(runs_of(curves).sizes > 1))  # a lone point starts and ends at one node, but is no loop
+    widths = _means(curves, ("width",))["mean_width"]
+    return {
+        "length": length,
+        "length_density": length / size if size else math.nan,
+        "branches": len(curves.lengths),
+        "junctions": len(curves.junctions),
+        "ends": int(np.sum(degree == 1)),
+        "loops": links - len(degree) + pieces,
+        "pieces": pieces,
+        "mean_width": float(np.average(widths, weights=curves.lengths)) if length else math.nan,
     }
 
 

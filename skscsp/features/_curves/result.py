@@ -13,29 +13,17 @@ from ..._core.types import Array
 from .._advice import keyword, polarity_advice
 from .._table import Features, _axis_names
 from .drawing import draw
-from .graph import find_nodes, multigraph, summarise
-from .rows import runs_of, tangents_from_order
+from .graph import degrees, find_nodes, multigraph, summarise, totals
+from .merging import merge
+from .rows import POINT_FIELDS, runs_of, tangents_from_order
 from .runs import Runs
+from .spur_removal import short_spurs
 
 if TYPE_CHECKING:
     import networkx
 
 _UNKNOWN: Any = None
 _WIDTH_PER_SIGMA = math.sqrt(8 * math.log(2))  # a Gaussian's full width at half height: 2.355
-#: The fields that hold one row per point, apart from the label.
-_POINT_FIELDS = (
-    "coords",
-    "sigma",
-    "response",
-    "contrast",
-    "at_limit",
-    "normal",
-    "width",
-    "tangent",
-    "interpolated",
-    "snr",
-    "score",
-)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -186,6 +174,87 @@ class Curves(Features):
         """
         return self._network[1]
 
+    @property
+    def junctions(self) -> Array:
+        """The coordinates of the `nodes` at which three or more ends of curves meet, of shape (junctions, ndim).
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> line = gaussian_ridge((61, 61), 2)
+        >>> detect_ridges(line + line.T).junctions.round().tolist()
+        [[30.0, 30.0]]
+        """
+        return self.nodes[degrees(self) > 2]
+
+    def prune(self, min_length: float) -> "Curves":
+        """Return the curves without short spurs, and join the branches that those had split.
+
+        A spur is a branch from a free end to a junction. The shortest goes first, and wherever just two curves are
+        left at a node they become one, which is then judged by its whole length. So the longer twig of a fork stays,
+        as the tip of its branch, and a star of short arms keeps its longest two.
+
+        Parameters
+        ----------
+        min_length : float
+            Shorter spurs are removed. It is in the units of the spacing. 0 removes nothing, and only joins the
+            curves that meet in twos, as they may after indexing.
+
+        Returns
+        -------
+        curves : Curves
+            With no spur shorter than `min_length`, so that pruning again changes nothing. Labels and nodes are
+            numbered afresh.
+
+        Notes
+        -----
+        Loops, links between junctions and curves with two free ends stay, however short. So the numbers of loops
+        and of pieces do not change. To drop short lone curves, pass ``min_length`` to the detector.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> line = gaussian_ridge((101, 101), 2)
+        >>> cross = detect_ridges(np.maximum(line, line.T)[30:71])
+        >>> print(np.sort(cross.lengths).round(), cross.prune(25).lengths.round())
+        [20. 20. 50. 50.] [100.]
+        """
+        return merge(self[~short_spurs(self, checks.non_negative("min_length", min_length))])
+
+    def statistics(self) -> dict[str, float]:
+        """Return the figures of the whole network, as plain numbers.
+
+        Returns
+        -------
+        figures : dict
+            ``length``
+                The sum of `lengths`, in the units of the spacing.
+            ``length_density``
+                That length over the area or volume that was searched, in the same units. Masked pixels do not
+                count, and a volume of one plane counts as an area. It is NaN if all pixels were masked.
+            ``branches``, ``junctions``, ``ends``
+                The numbers of curves, of `junctions` and of free ends. A curve that leaves the image ends there.
+            ``loops``
+                The number of independent cycles: in 2-D, of the regions that the curves enclose.
+            ``pieces``
+                The number of connected components.
+            ``mean_width``
+                The curves' mean widths, as in `summary`, weighted by their lengths. It is NaN if there is no curve.
+
+        Examples
+        --------
+        >>> from skscsp.data import gaussian_ridge
+        >>> from skscsp.features import detect_ridges
+        >>> line = gaussian_ridge((61, 61), 2)
+        >>> figures = detect_ridges(line + line.T).statistics()
+        >>> [round(figures[name]) for name in ("length", "branches", "junctions", "ends", "loops", "pieces")]
+        [120, 4, 1, 4, 0, 1]
+        """
+        return totals(self)
+
     def paths(self) -> list[Array]:
         """Return an (m, ndim) array per curve, like `skimage.measure.find_contours`.
 
@@ -321,7 +390,7 @@ class Curves(Features):
     def __getitem__(self, index: Any) -> "Curves":
         first, runs = self._pick(self._runs.first, index), Runs(self._pick(self._runs.sizes, index))
         rows = runs.spread(first) + runs.rank
-        points = {name: getattr(self, name)[rows] for name in _POINT_FIELDS}
+        points = {name: getattr(self, name)[rows] for name in POINT_FIELDS}
         picked = self.label[first]
         return replace(self, label=runs.label, lengths=self.lengths[picked], closed=self.closed[picked], **points)
 
