@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.types import Array
+from .._views import sides
 from ..features._advice import polarity_advice
 from ..features._table import LATER_COLUMNS
 from .histogram import Cut
@@ -42,16 +43,28 @@ class Outcome(NamedTuple):
         """A row per curve."""
         return self._stacked([result.summary() for result in self.results])
 
+    def statistics(self) -> Table:
+        """A row per frame, with the totals of its curves."""
+        rows = [curves.statistics() for curves in self.results]
+        return self._stacked([{name: np.array([value]) for name, value in row.items()} for row in rows])
+
     def field(self, name: str) -> Array:
         return np.concatenate([getattr(result, name) for result in self.results])
 
     def above(self, cut: Cut) -> "Outcome":
         return self._replace(results=[blobs[np.abs(getattr(blobs, cut.column)) >= cut.least] for blobs in self.results])
 
+    def _placed(self, coords: Sequence[Array]) -> Array:
+        """Each frame's coordinates, as indices of the layer's finest level."""
+        frames = self._frame_indices([len(points) for points in coords])
+        return self.request.image.to_finest(np.hstack([frames, np.concatenate(coords)]), self.request.level)
+
     def positions(self) -> Array:
-        """Where each row of the table lies, in indices of the layer's finest level."""
-        frames = self._frame_indices([len(result) for result in self.results])
-        return self.request.image.to_finest(np.hstack([frames, self.field("coords")]), self.request.level)
+        """Where each row of the table lies."""
+        return self._placed([result.coords for result in self.results])
+
+    def junctions(self) -> Array:
+        return self._placed([curves.junctions for curves in self.results])
 
     def diameters(self) -> Array:
         """Those of the blobs, in the finest pixels of the last axis, which is how napari sizes points."""
@@ -59,11 +72,22 @@ class Outcome(NamedTuple):
 
     def segments(self) -> Array:
         """Per point of a curve, its position and the step to the next. That is 0 at the end of an open curve."""
+        return self._segments(self.positions())
+
+    def outlines(self) -> Array:
+        """The same for both sides of the curves, half a width away. In a volume they lie in each point's plane."""
+        lefts, rights = [], []
+        for curves in self.results:
+            left, right = sides(curves, [-2, -1])
+            lefts.append(np.hstack([curves.coords[:, :-2], left]))
+            rights.append(np.hstack([curves.coords[:, :-2], right]))
+        return np.concatenate([self._segments(self._placed(side)) for side in (lefts, rights)])
+
+    def _segments(self, positions: Array) -> Array:
         counts = np.concatenate([np.bincount(curves.label) for curves in self.results])
         last = np.cumsum(counts) - 1
         following = np.arange(counts.sum()) + 1
         following[last] = np.where(self.field("closed"), last + 1 - counts, last)
-        positions = self.positions()
         return np.stack([positions, positions[following] - positions], axis=1)
 
     def describe(self) -> str:
@@ -77,6 +101,17 @@ class Outcome(NamedTuple):
         span = dict.fromkeys(f"{value:.4g}" for value in (min(thresholds), max(thresholds)))
         found = f"Found {what} in {where}. Threshold: {' to '.join(span)}."
         return " ".join([found, *self._size_cautions(), *self._polarity_cautions()])
+
+    def describe_totals(self, unit: str) -> str:
+        """The figures of the network, one to a line. Those of a series are the means over the frames that have them."""
+        table = self.statistics()
+        density = f"{unit} per {unit}{'³' if self.request.volume else '²'}"
+        units = {"length": unit, "length_density": density, "mean_width": unit}
+        lines = [f"Means over {len(self.results):,} frames"] if len(self.results) > 1 else []
+        for name in self.results[0].statistics():
+            if len(known := table[name][~np.isnan(table[name])]):
+                lines.append(f"{name.replace('_', ' ').capitalize()}: {_figure(known.mean())} {units.get(name, '')}")
+        return "\n".join(map(str.strip, lines))
 
     def _polarity_cautions(self) -> Iterator[str]:
         for sign in {result._overlooked for result in self.results}:
@@ -93,6 +128,11 @@ class Outcome(NamedTuple):
             yield f"{share:.0%} may be wider than the largest sigma."
         if (share := np.mean(clamped & ~is_large)) >= _MANY_TOO_SMALL:
             yield f"{share:.0%} may be finer than the smallest sigma."
+
+
+def _figure(value: float) -> str:
+    """Three digits, but all those of a large number."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _counted(count: int, noun: str) -> str:

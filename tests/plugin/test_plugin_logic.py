@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xarray
 import zarr
-from curve_models import network
+from curve_models import by_hand, network, ring
 from models import noise, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from public import assert_same
@@ -151,6 +151,30 @@ def test_segments_join_up_within_curves_and_never_between_them():
     assert_allclose(step[start[:, 2] < 60].sum(axis=0), 0, atol=1e-9)  # the rings close
     assert found.summary()["frame"].tolist() == [0, 0, 2, 2]
     assert list(found.summary())[-3:] == ["end_degree", "frame", "mean_score"]
+
+
+def test_outlines_lie_half_a_width_to_each_side_at_any_level():
+    asked = request(source([spots(), halved(spots())], (0.1, 0.1)), RIDGES, level=1)
+    curves = by_hand([ring((16, 15), 9)], (32, 48), closed=[True], width=0.6, spacing=(0.2, 0.2))
+    start, step = Outcome(asked, [curves]).outlines().transpose(1, 0, 2)
+    for ends in start, start + step:
+        assert_allclose(np.sort(np.linalg.norm(ends - (32.5, 30.5), axis=1)), np.repeat([18 - 3, 18 + 3], 120))
+
+
+def test_junctions_and_totals_of_a_series():
+    nothing = network()[:0]
+    found = Outcome(request(source(np.zeros((2, 70, 90))), RIDGES), [nothing, network(width=4)])
+    assert_array_equal(found.junctions(), [(1, 30, 30), (1, 30, 60)])
+    assert_array_equal([found.statistics()[name] for name in ("frame", "branches")], [(0, 1), (0, 5)])
+    assert found.describe_totals("µm").splitlines() == [
+        "Means over 2 frames",
+        "Length: 87.8 µm",  # half of 75 + 32 pi
+        "Length density: 0.0139 µm per µm²",
+        "Branches: 2.5",
+        *(f"{name}: 1" for name in ("Junctions", "Ends", "Loops", "Pieces")),
+        "Mean width: 4 µm",
+    ]
+    assert "width" not in found._replace(results=[nothing, nothing]).describe_totals("px")
 
 
 def test_the_description_warns_of_clamped_sizes():

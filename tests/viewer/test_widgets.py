@@ -6,7 +6,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
-from models import noise, spot
+from models import line, noise, spot
 from numpy.testing import assert_allclose, assert_array_equal
 from qtpy.QtCore import QPoint, Qt
 from qtpy.QtWidgets import QApplication, QFileDialog
@@ -70,6 +70,54 @@ def test_curves_carry_copy_and_export_their_table(user, name, tmp_path):
     assert_same_table(vectors.features, curves.to_dict())
     assert_same_table(exported(user, widget, widget.export_button, tmp_path / "a.csv"), curves.to_dict())
     assert_same_table(exported(user, widget, widget.summary_button, tmp_path / "b.csv"), curves.summary())
+
+
+def cross():
+    return np.maximum(line((61, 81), (25, 50), 2, 0), line((61, 81), (25, 50), 2, np.pi / 2))
+
+
+def test_a_network_shows_its_junctions_widths_and_totals(user, tmp_path):
+    user.viewer.add_image(cross(), name="a", scale=(0.5, 0.5), units="um")
+    widget = user.open("Ridges")
+    assert user.run(widget) is user.viewer.layers.selection.active
+    assert_allclose(user.viewer.layers["a ridges junctions"].data, [(25, 50)], atol=0.1)
+    from_lines = np.abs(user.viewer.layers["a ridges widths"].data[:, 0] - (25, 50)).min(axis=1)
+    assert np.median(from_lines) == pytest.approx(2.355, rel=0.05)
+    assert widget.totals.isVisible()
+    assert {"Length: 70 µm", "Junctions: 1", "Ends: 4"} <= set(widget.totals.text().splitlines())
+    totals = exported(user, widget, widget.totals_button, tmp_path / "a.csv")
+    assert_allclose(totals[["length", "branches", "length_density"]], [(70, 4, 280 / (61 * 81))], rtol=0.01)
+
+
+def test_junctions_and_widths_go_and_are_renamed_with_their_curves(user):
+    def three(name):
+        return [name, f"{name} widths", f"{name} junctions"]
+
+    user.viewer.add_image(cross(), name="a")
+    widget = user.open("Ridges")
+    user.run(widget)
+    user.run(widget).name = "kept"
+    user.run(widget)
+    assert names(user) == ["a", *three("kept"), *three("a ridges")]
+    user.viewer.layers.remove("kept widths")
+    user.viewer.layers.remove("kept")
+    user.qtbot.wait(50)
+    assert names(user) == ["a", *three("a ridges")]
+    user.viewer.layers.select_all()
+    user.viewer.layers.remove_selected()
+    user.qtbot.wait(50)
+    assert names(user) == []
+
+
+def test_run_keeps_junctions_that_were_edited_and_widths_that_were_renamed(user):
+    user.viewer.add_image(cross(), name="a")
+    widget = user.open("Ridges")
+    user.run(widget)
+    edited, renamed = (user.viewer.layers[f"a ridges {name}"] for name in ("junctions", "widths"))
+    edited.add([5, 5])
+    renamed.name = "mine"
+    user.run(widget)
+    assert edited in user.viewer.layers and renamed in user.viewer.layers
 
 
 def test_a_volume(user):

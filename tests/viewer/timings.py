@@ -39,7 +39,7 @@ def curves(viewer):
     }
     draw = partial(viewer.screenshot, flash=False)
     for name, make in makers.items():
-        viewer.layers.pop()
+        del viewer.layers[1:]
         report(f"add {name}", lambda make=make: viewer.add_layer(make()), repeat=1)
         report(f"draw {name}", draw)
         report(f"hover over {name}", partial(viewer.layers[-1].get_status, (1000, 1000), world=True))

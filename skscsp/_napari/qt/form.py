@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit,
 from ..request import ALL_COLOURS, BLOBS, COLOURS, GREY, Detector, Request
 from ..source import looks_like_volume
 from .controls import LayerChoice, number_box, optional_number, read_number
-from .layers import indices_on_view, source_of
+from .layers import indices_on_view, source_of, unit_name
 
 VOLUME, SERIES = "depth (3-D)", "time or channel (2-D)"
 _SIGMAS = 0.1, 1000  # pixels
@@ -140,7 +140,7 @@ class Form(QWidget):
 
     def _sigmas_in_units(self, layer: Image) -> str:
         pixel = source_of(layer).spacing(max(self.level.currentIndex(), 0))[-1]
-        unit = "" if layer.units[-1] == "pixel" else f"{layer.units[-1]:~P}"
+        unit = unit_name(layer)
         if pixel == 1 and not unit:
             return ""
         return (

@@ -12,6 +12,9 @@ from ..source import Source
 
 # Colours that show on grey images, and on the green and magenta of most channels.
 _BLOB_COLOUR, _EDGE_COLOUR, _RIDGE_COLOUR = "#ffd500", "#ff8c1a", "#00e5ff"
+_JUNCTION_COLOUR = "magenta"  # as in plots
+_JUNCTION_SIZE = 6  # screen pixels at any zoom; enough to show on a line, and not to hide the arms
+_OUTLINE_OPACITY = 0.45  # so that the sides are told from the centre line
 
 
 def _unit_sizes(layer: Layer, common: Any) -> Array:
@@ -39,6 +42,11 @@ def indices_on_view(layer: Layer, viewer: Any) -> Ints:
     point, units = viewer.dims.point[-layer.ndim :], (viewer.layers.units or layer.units)[-layer.ndim :]
     in_own_units = [(value * unit).m_as(own) for value, unit, own in zip(point, units, layer.units)]
     return tuple(np.rint(layer.world_to_data(in_own_units)).astype(int).tolist())
+
+
+def unit_name(layer: Layer) -> str:
+    """That of the last axis, such as µm. It is empty if the layer has none."""
+    return "" if layer.units[-1] == "pixel" else f"{layer.units[-1]:~P}"
 
 
 def source_of(layer: Layer) -> Source:
@@ -86,15 +94,37 @@ def refill_blobs(layer: Points, outcome: Outcome, viewer: Any) -> None:
     layer.features = outcome.table()
 
 
-def curves_layer(outcome: Outcome, image: Layer) -> Vectors:
+def _lines(segments: Array, outcome: Outcome, image: Layer, **options: Any) -> Vectors:
     """A vector from each point to the next. A shapes layer takes several times as long to build."""
     return Vectors(
-        outcome.segments(),
+        segments,
         ndim=image.ndim,
-        features=outcome.table(),
         vector_style="line",
         edge_color=_EDGE_COLOUR if outcome.request.detector == EDGES else _RIDGE_COLOUR,
-        opacity=1,
+        blending="translucent_no_depth",
+        **options,
+        **placement(image),
+    )
+
+
+def curves_layer(outcome: Outcome, image: Layer) -> Vectors:
+    return _lines(outcome.segments(), outcome, image, features=outcome.table(), opacity=1)
+
+
+def widths_layer(outcome: Outcome, image: Layer) -> Vectors:
+    """That of edges starts hidden: their width is only their blur, and they often lie close together."""
+    is_visible = outcome.request.detector != EDGES
+    return _lines(outcome.outlines(), outcome, image, opacity=_OUTLINE_OPACITY, visible=is_visible)
+
+
+def junctions_layer(outcome: Outcome, image: Layer) -> Points:
+    return Points(
+        outcome.junctions(),
+        ndim=image.ndim,
+        face_color=_JUNCTION_COLOUR,
+        border_color=_JUNCTION_COLOUR,
+        size=1,
+        canvas_size_limits=(_JUNCTION_SIZE, _JUNCTION_SIZE),
         blending="translucent_no_depth",
         **placement(image),
     )

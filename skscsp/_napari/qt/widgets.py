@@ -22,8 +22,9 @@ from ..jobs import Job, explain, run_detection, write_table
 from ..outcome import Outcome, Table
 from ..request import BLOBS, EDGES, RIDGES, Detector, Request
 from ..script import script
+from .companions import Companions
 from .form import Form
-from .layers import blobs_layer, curves_layer, refill_blobs
+from .layers import blobs_layer, curves_layer, junctions_layer, refill_blobs, unit_name, widths_layer
 from .outlines import Outlines
 from .slider import CutSlider
 
@@ -153,6 +154,7 @@ class _DetectorWidget(QWidget):
             self.viewer.layers.remove(before)
             layer.name = name
         self._layer_name = layer.name
+        self._accompany(layer, outcome, image)
         self._say(outcome.describe())
 
     def _forget_removed(self, event: Any) -> None:
@@ -170,6 +172,9 @@ class _DetectorWidget(QWidget):
 
     def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
         raise NotImplementedError
+
+    def _accompany(self, layer: Layer, outcome: Outcome, image: Image) -> None:
+        """Add any further layers that show the outcome."""
 
     def _kept(self) -> Outcome:
         """The result as it is on view."""
@@ -235,12 +240,31 @@ class BlobsWidget(_DetectorWidget):
 class _CurvesWidget(_DetectorWidget):
     def __init__(self, viewer: napari.Viewer, detector: Detector) -> None:
         super().__init__(viewer, detector)
+        self._companions: Companions | None = None
         tip = "Save a row per curve, with its length and mean width, as CSV."
         self.summary_button = _button("Export summary…", self._export_summary, tip)
-        self.result_rows.insertWidget(0, self.summary_button)
+        tip = "Save a row per frame, with the total length and the counts, as CSV."
+        self.totals_button = _button("Export totals…", self._export_totals, tip)
+        self.totals = QLabel()
+        self.totals.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.result_rows.insertWidget(0, self.totals)
+        self.result_rows.insertLayout(1, _row(self.summary_button, self.totals_button))
 
     def _make_layer(self, outcome: Outcome, image: Image) -> Layer:
+        is_in_pixels = outcome.request.image.spacing(0)[-1] == 1
+        self.totals.setText(outcome.describe_totals(unit_name(image) or ("px" if is_in_pixels else "units")))
         return curves_layer(outcome, image)
+
+    def _accompany(self, layer: Layer, outcome: Outcome, image: Image) -> None:
+        if self._companions is not None:
+            self._companions.remove_if_orphaned()  # which frees their names
+        widths = widths_layer(outcome, image)
+        Outlines(self.viewer, widths)
+        by_suffix = {"widths": widths, "junctions": junctions_layer(outcome, image)}
+        self._companions = Companions(self.viewer, layer, by_suffix)
+
+    def _export_totals(self) -> None:
+        self._export(self._kept().statistics(), " totals")
 
     def _export_summary(self) -> None:
         self._export(self._kept().summary(), " summary")
