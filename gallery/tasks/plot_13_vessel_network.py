@@ -3,8 +3,9 @@ A vessel network as a graph
 ===========================
 
 The lines that `~skscsp.features.detect_ridges` finds are already joined up. Its *nodes* are the junctions and the
-free ends, and each *branch* runs from one node to the next. ``summary()`` is a table with a row per branch, and
-``to_graph()`` hands the network to networkx, which can find a route through it.
+free ends, and each *branch* runs from one node to the next. ``prune()`` removes short spurs, and ``statistics()``
+gives the totals. ``summary()`` is a table with a row per branch, and ``to_graph()`` hands the network to networkx,
+which can find a route through it.
 
 A photograph is flat, so vessels that only cross also share a junction. Look at the junctions before you count them:
 a faint vessel can break in two, and where wide vessels run side by side a junction can be missed.
@@ -19,14 +20,13 @@ from skscsp.features import detect_ridges
 from skscsp.plotting import plot_curves
 
 green = data.retina()[760:1180, 430:1080, 1]
-vessels = detect_ridges(green, min_sigma=1.5, max_sigma=8, polarity="dark")
+vessels = detect_ridges(green, min_sigma=1.5, max_sigma=8, polarity="dark").prune(15)
 table = vessels.summary()
 graph = vessels.to_graph()
 
-degrees = np.array([degree for _, degree in graph.degree])  # how many branches meet at each node
-print(f"{len(table['length'])} branches, {np.sum(degrees >= 3)} junctions, {np.sum(degrees == 1)} free ends")
-print(f"total length: {table['length'].sum():.0f} px")
-print(f"area covered: {vessels.to_mask(filled=True).mean():.1%}")
+for name, value in vessels.statistics().items():
+    print(f"{name:15}{value:.4g}")
+print(f"area covered   {vessels.to_mask(filled=True).mean():.1%}")
 
 # %%
 # Here are the five longest branches. *Tortuosity* is a branch's length over the straight distance between its ends,
