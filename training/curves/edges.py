@@ -43,12 +43,15 @@ def _things(chance, frame, is_plain):
     if is_plain:
         return clean, 0
     amounts = [chance.spread(0.01, 0.45, count) * (chance.random(count) < 0.45) for _ in range(2)]
-    return clean, sum(amount[owner] * setting.grain(chance, frame, chance.spread(0.7, 3)) for amount in amounts)
+    kinds = [chance.pick({setting.grain: 4, setting.straw: 1}) for _ in amounts]
+    return clean, sum(
+        amount[owner] * kind(chance, frame, chance.spread(0.7, 3)) for amount, kind in zip(amounts, kinds)
+    )
 
 
 def _steps(chance, frame, blur):
     """Straight steps, side by side or crossing, or the stripes of a grating."""
-    normal = chance.direction(2) if chance.happens(0.7) else np.eye(2)[chance.integers(2)]
+    normal = chance.direction(2) if chance.happens(0.6) else np.eye(2)[chance.integers(2)]
     if chance.happens(0.15):
         phase = sum(map(np.multiply, normal, frame.offsets((0, 0)))) * np.pi / (blur * chance.spread(2.5, 10) + 2)
         return np.tanh(chance.spread(0.3, 10) * np.sin(phase))
@@ -57,28 +60,33 @@ def _steps(chance, frame, blur):
         height = chance.pick({1: 2, -1: 1}) * (chance.spread(0.12, 1.5) if number else 1)
         image += height * special.ndtr(sum(map(np.multiply, normal, frame.offsets(place))) / 0.3)
         normal = chance.direction(2) if chance.happens(0.3) else normal
-        place = place + normal * (blur + 1) * chance.spread(3, 25)
+        place = place + normal * (blur + 1) * chance.spread(2.5, 16)
     return image
 
 
 def _bars(chance, frame):
     """Lines, each of which has two edges."""
     sigma = chance.spread(0.8, 7)
-    layout = (
-        lines.trees(chance, frame, sigma, 1)
-        if chance.happens(0.4)
-        else lines.fibres(chance, frame, sigma, chance.count(0.7, 8))
-    )
+    kind = chance.pick({"trees": 1, "fibres": 1, "side by side": 1})
+    if kind == "side by side":
+        layout = lines.side_by_side(chance, frame, sigma)
+    else:
+        layout = (
+            lines.trees(chance, frame, sigma, 1)
+            if kind == "trees"
+            else lines.fibres(chance, frame, sigma, chance.count(0.7, 8))
+        )
     return drawing.draw(frame, lines.Segments.of(layout, frame), *drawing.profile(chance, 2, sigma))
 
 
 def _layers(chance, frame, blur, is_plain):
     """The clean image, and the texture that belongs to its regions."""
-    kind = chance.pick({"cells": 4.5, "things": 4, "steps": 2, "bars": 1, "none": 0.7})
+    kind = chance.pick({"cells": 4.5, "things": 4, "steps": 3, "bars": 1.3, "none": 0.9})
     if kind in ("cells", "things"):
         clean, inside = (_cells if kind == "cells" else _things)(chance, frame, is_plain)
     else:
-        clean, inside = (_steps(chance, frame, blur) if kind == "steps" else np.zeros(frame.shape)), 0
+        clean = _steps(chance, frame, blur) if kind == "steps" else np.zeros(frame.shape)
+        inside = setting.straw(chance, frame, chance.spread(1, 3)) if kind == "none" and chance.happens(0.4) else 0
     if kind == "bars" or (kind == "things" and chance.happens(0.3)):
         clean = clean + chance.sign() * _bars(chance, frame)
     return clean, inside * np.ones(frame.shape)
@@ -109,7 +117,9 @@ def scene(seed):
     if chance.happens(0.3):
         light += chance.spread(0.1, 20) * clutter.shading(chance, frame)
     if not is_plain:
-        light += chance.happens(0.65) * setting.textures(chance, frame, sigma * chance.spread(0.8, 2.5), 0.18)
+        light += chance.happens(0.65) * setting.textures(
+            chance, frame, sigma * chance.spread(0.8, 2.5), 0.18, specks=1.5 * clean.any()
+        )
         if chance.happens(0.25):
             light = (light - light.min()) * setting.lighting(chance, frame)
     sign = chance.pick({1: 3, -1: 1})

@@ -85,14 +85,31 @@ def fibres(chance, frame, sigma, count):
     return lines
 
 
-def scraps(chance, frame, sigma, count):
-    """Dashes and arcs that are too short to be traced."""
-    places = layouts.anywhere(chance, frame, count, 0)
-    lengths, heights = sigma * chance.uniform(2, 9, count) + 2, chance.uniform(0.3, 1.2, count)
-    return [
-        _line(_winding(chance, place, _heading(chance, frame), length, 3 * sigma), sigma, height)
-        for place, length, height in zip(places, lengths, heights)
-    ]
+def side_by_side(chance, frame, sigma):
+    """A few straight lines, of which some may be far fainter than their neighbours."""
+    along, across = (
+        chance.rotations(1, frame.ndim)[0, :2] if chance.happens(0.6) else chance.permutation(np.eye(frame.ndim)[-2:])
+    )
+    middle, reach, lines = frame.extent * chance.uniform(0.3, 0.6, frame.ndim), np.linalg.norm(frame.extent), []
+    for number in range(chance.count(0.8, 4)):
+        height = min(chance.spread(0.1, 2), 1) if number else 1
+        lines.append(_line(_straight(middle - reach * along, middle + reach * along), sigma, height))
+        middle = middle + across * sigma * chance.spread(3.3, 20)
+    return lines
+
+
+def scraps(chance, frame, sigma, count, longest):
+    """Dashes and arcs, up to so many sigmas long."""
+    lengths, heights = sigma * chance.uniform(2, longest, count) + 2, chance.uniform(0.3, 1.2, count)
+    headings, bends = chance.normal(size=(2, count, frame.ndim))
+    headings /= np.linalg.norm(headings, axis=1, keepdims=True)
+    lines = []
+    for place, heading, bend, length, height in zip(
+        layouts.anywhere(chance, frame, count, 0), headings, bends, lengths, heights
+    ):
+        steps = np.arange(-length / 2, length / 2, 0.9)[:, None]
+        lines.append(_line(place + steps * heading + 0.3 * bend * steps**2 / length, sigma, height))
+    return lines
 
 
 def star(chance, frame, sigma):
@@ -182,6 +199,12 @@ def grating(chance, frame, sigma):
             middle = frame.extent / 2 + offset * across
             lines.append(_line(_straight(middle - reach * along, middle + reach * along), sigma, 1))
     return lines
+
+
+def is_straight(line, frame):
+    """Whether a line runs straight across the whole frame."""
+    length = np.linalg.norm(np.diff(line.place, axis=0), axis=1).sum()
+    return length > 1.5 * frame.extent.max() and math.dist(line.place[0], line.place[-1]) > 0.99999 * length
 
 
 def warped(chance, frame, lines, size, amplitude):

@@ -25,7 +25,8 @@ def _layout(chance, frame, sigma):
     """Some lines, and whether they fill the frame."""
     is_flat, side = frame.ndim == 2, frame.extent.max()
     kinds = {
-        "few": 4,
+        "few": 3.5,
+        "side by side": 1.5,
         "star": 1,
         "tangle": 2,
         "trees": 4.5,
@@ -49,7 +50,9 @@ def _layout(chance, frame, sigma):
         count = chance.count(0.6, 4) if kind == "few" else 4 + round(side / sigma * chance.spread(0.03, 0.4))
         layout = lines.fibres(chance, frame, sigma, min(count, 80 if is_flat else 20))
     else:
-        layout = (lines.star if kind == "star" else lines.grating)(chance, frame, sigma)
+        layout = {"star": lines.star, "side by side": lines.side_by_side, "grating": lines.grating}[kind](
+            chance, frame, sigma
+        )
     if layout and chance.happens(0.25):  # jagged as cracks are, or tortuous
         size = max(sigma, 1) * chance.spread(1.2, 8)
         layout = lines.warped(chance, frame, layout, size, size * chance.uniform(0.15, 0.55))
@@ -60,6 +63,14 @@ def _drawn(chance, frame, segments, sigma):
     if chance.happens(0.25):
         return drawing.shining(frame, segments)
     return drawing.draw(frame, segments, *drawing.profile(chance, frame.ndim, sigma))
+
+
+def _one_side(chance, frame, line, sigma):
+    """A step along a straight line, which leaves the ground higher on one side."""
+    along = line.place[-1] - line.place[0]
+    across = np.array([along[1], -along[0]]) / np.linalg.norm(along)
+    distance = sum(map(np.multiply, across, frame.offsets(line.place[0])))
+    return special.ndtr((distance - 1.2 * sigma) / (sigma * chance.spread(0.1, 1)))
 
 
 def _bodies(chance, frame, sigma):
@@ -104,7 +115,7 @@ def _faint_crowd(chance, frame, sigma):
     size = max(sigma * chance.spread(0.4, 1), 0.5)
     count = 3 + round(min(layouts.room(frame, size) * chance.spread(0.004, 0.08), 200))
     return chance.spread(0.15, 0.8) * drawing.shining(
-        frame, Segments.of(lines.scraps(chance, frame, size, count), frame)
+        frame, Segments.of(lines.scraps(chance, frame, size, count, 9), frame)
     )
 
 
@@ -126,6 +137,8 @@ def scene(seed):
         layout = lines.uneven(chance, layout, sigma)
     marked = Segments.of(layout, frame)
     light = _drawn(chance, frame, marked, sigma).astype(float)
+    if ndim == 2 and layout and lines.is_straight(layout[0], frame) and chance.happens(0.25):
+        light += chance.uniform(0.2, 0.9) * _one_side(chance, frame, layout[0], sigma) * (1 - np.clip(light, 0, 1))
     if not is_full and chance.happens(0.6 if polarity == "both" else 0.06):
         others = Segments.of(lines.fibres(chance, frame, sigma, chance.count(0.6, 5)), frame)
         light -= _drawn(chance, frame, others, sigma)

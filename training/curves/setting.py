@@ -8,6 +8,7 @@ from scipy import special
 
 from .. import camera, clutter, layouts, objects
 from ..chance import Frame
+from . import drawing, lines
 
 _SIDES = {2: (24, 280), 3: (28, 72)}  # the least and the greatest, by the number of axes
 
@@ -72,11 +73,23 @@ def grain(chance, frame, sigma):
     return (values - values.mean()) / max(values.std(), 1e-9)
 
 
-def textures(chance, frame, sigma, most):
-    """The ground on which curves lie. `most` is about the greatest deviation of its detail."""
+def straw(chance, frame, sigma):
+    """Of deviation 1: short blades that lie on each other, as in grass, fur or bark."""
+    size = max(sigma * chance.spread(0.5, 1.3), 0.6)
+    count = round(min(layouts.room(frame, size) * chance.spread(0.15, 0.8), 1500)) + 3
+    values = drawing.draw(frame, lines.Segments.of(lines.scraps(chance, frame, size, count, 20), frame))
+    values = values + chance.uniform(0.05, 0.2) * grain(chance, frame, size)
+    return (values - values.mean()) / values.std()
+
+
+def textures(chance, frame, sigma, most, specks=2.5):
+    """The ground on which curves lie. `most` is about the greatest deviation of its detail.
+
+    `specks` is the weight of those among the kinds of texture.
+    """
     image = np.zeros(frame.shape)
     for _ in range(chance.pick({1: 5, 2: 3, 3: 1})):
-        kind = chance.pick({"grain": 5, "clouds": 4, "specks": 2.5})
+        kind = chance.pick({"grain": 5, "clouds": 4, "specks": specks})
         if kind == "specks":  # pores, dust and granules
             size = max(sigma * chance.spread(0.4, 1.6), 0.6)
             count = round(layouts.room(frame, size) * chance.spread(0.01, 1))
@@ -112,12 +125,18 @@ def recorded(chance, frame, light, sigma, sign, is_plain):
     deviation = 0 if kind == "none" else min(1.3 * math.sqrt(pixels) / snr, chance.spread(0.3, 1.5))
     if is_plain and sign > 0 and deviation and chance.happens(0.15):
         return camera.count_photons(chance, frame, light, sigma).astype("f4")
-    return camera.record(chance, frame, light, deviation, sigma, sign, is_plain).astype("f4")
+    image = camera.record(chance, frame, light, deviation, sigma, sign, is_plain)
+    if chance.happens(0.06):  # a mosaic of exposures, with far less noise in one part
+        gain = chance.spread(2, 60) ** -special.ndtr(clutter.region_depth(chance, frame, 0) / chance.spread(0.3, 20))
+        image = light + (image - light) * gain
+    return image.astype("f4")
 
 
 def nothing(chance, frame):
     """Noise alone, of any colour, or smooth shading, or both."""
-    kind = chance.pick({"camera": 5, "smoothed": 4, "shading": 3})
+    kind = chance.pick({"camera": 5, "smoothed": 4, "shading": 3, "photons": 1})
+    if kind == "photons":
+        return chance.poisson(chance.spread(0.02, 3), frame.shape).astype("f4")
     if kind == "smoothed":
         return frame.blurred(chance.normal(size=frame.shape), chance.spread(0.4, 4)).astype("f4")
     light = clutter.shading(chance, frame) * (chance.spread(1, 3000) if kind == "shading" else 0)

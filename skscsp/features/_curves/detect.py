@@ -15,6 +15,7 @@ from .._scale.measures import MEASURES, Measure, check_polarity
 from .._select import network
 from .._sigmas import Sigmas, split_sigmas, warn_of_defaults
 from . import decision
+from .aspect import estimate_aspect
 from .assembly import assemble, link
 from .candidates import LEAST_SNR, find_chains
 from .channels import noise_of_channels, survey_channels
@@ -132,6 +133,9 @@ def _detect(is_edge: bool, signs: Ints, image: Any, mask: Any, request: _Request
 
     array, valid, stats = surveyed(survey_channels, array, valid, whole)
     source = _source(array, valid, whole)
+    if options.ndim == 3 and not any(map(checks.is_sequence, asked)):
+        sigmas = sigmas._replace(aspect=(estimate_aspect(source, stats, scales.bounds[0], signs, options), 1.0, 1.0))
+        scales, options = levels(sigmas)
     noise = noise_of_channels(*source, stats, options)
     plan = Plan(scales, signs, network.load("edges" if is_edge else "ridges"), stats, noise, options)
     floors, limits, overlooked = _settle_limits(given, source, plan)

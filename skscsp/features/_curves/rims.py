@@ -32,6 +32,7 @@ def clear_of_rims(points: CurvePoints, tile: Tile, options: Options) -> Array:
         # Across the outermost pixels, a maximum is only what the mode made up.
         rim = np.flatnonzero((place < 0.5) | (place > size - 1.5))
         heading = points.tangent[rim] / options.pitch
-        keep[rim] &= np.abs(heading[:, axis]) > _CROSSING * np.linalg.norm(heading, axis=1)
+        is_depth = options.ndim == 3 and axis == 0  # a stack is thin, and its first and last planes hold real tubes
+        keep[rim] &= is_depth | (np.abs(heading[:, axis]) > _CROSSING * np.linalg.norm(heading, axis=1))
         place[rim] = np.clip(place[rim], 0, size - 1)
     return keep

@@ -167,7 +167,7 @@ def _by_end(values: Array) -> Array:
 def _surroundings(reader: _Reader) -> Array:
     profiles = reader.beside(_SPAN, _ACROSS, _BLUR)
     profile = profiles.mean(axis=2)
-    highest = profile[:, : _FLANK + 2].sum(axis=1).argmax(axis=0)
+    highest = np.einsum("srn,r->sn", profile, _ACROSS**-2).argmax(axis=0)  # the nearest samples count most
     # Opposite sides that are both high tell a sheet from a tube.
     pairs = np.minimum(*np.split(profile, 2)).max(axis=0)
     roughness = np.abs(profiles - profile[:, :, None]).mean(axis=(0, 2))

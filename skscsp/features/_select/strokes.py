@@ -19,6 +19,7 @@ from .profiles import Stretches
 _DOUBLINGS = 5  # the longest walk has 2 to this power of steps
 _SHOWN = 0, 2, 5  # after so many doublings, a walk is described
 LOG_ODDS = 4  # the scale of the verdicts
+_FIRST_SURENESS = 2  # the line of the walks that holds the verdict on the first step
 _GAP = 4  # sigmas and pixels; past a bridge so long, what a walk meets counts 1 / e
 _PER_FEATURE = 5  # stretches count as one feature of the image
 _TINY = 1e-3  # of a stretch; for sums to divide by
@@ -115,7 +116,8 @@ def describe(stretches: Stretches, verdict: Array, steps: Steps, options: Option
     belief = (special.expit(verdict) + mean_belief[::2] + mean_belief[1::2]) / 3
     hosts = _hosts(stretches, steps, belief, gathered[::2] + gathered[1::2], options)
     by_way = np.array([*walks, *hosts], np.float32)
-    first = 2 * np.arange(len(verdict)) + (gathered[1::2] > gathered[::2])
+    promise = gathered + walks[_FIRST_SURENESS]  # round a loop, both ways gather the same
+    first = 2 * np.arange(len(verdict)) + (promise[1::2] > promise[::2])
     own = _sureness(verdict)[None].astype(np.float32)
     return np.concatenate([own, stretches.own_lines(), by_way.take(first, axis=1), by_way.take(first ^ 1, axis=1)])
 
