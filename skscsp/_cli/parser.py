@@ -59,7 +59,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
     add("--force", action="store_true", help="let an output replace any file but those named as inputs")
 
     add = parser.add_argument_group("detection").add_argument
-    size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name == "blobs" else (float, "")
+    size, per_axis = (_sizes, ", or one per axis as [Z,]Y,X") if name != "edges" else (float, "")
     least, most = (f"{sigma}, or as the blobs need" if name == "blobs" else sigma for sigma in DEFAULT_SIGMAS[name])
     add("--min-sigma", type=size, metavar="S", help=f"smallest size{per_axis} (default {least})")
     add("--max-sigma", type=size, metavar="S", help=f"largest size{per_axis} (default {most})")
@@ -70,8 +70,7 @@ def _add_command(parser: argparse.ArgumentParser, name: str) -> None:
         help="least contrast, where 8- and 16-bit white is 1 (default automatic)",
     )
     add("--min-snr", type=float, metavar="R", help="least ratio of signal to noise (default automatic)")
-    if name == "blobs":
-        add("--min-score", type=float, metavar="P", help="least probability of being an object, from 0 to 1")
+    add("--min-score", type=float, metavar="P", help="least probability that a person would mark it, from 0 to 1")
     if name != "edges":
         add("--polarity", choices=["bright", "dark", "both"], help="(default bright)")
     if name == "blobs":

@@ -49,7 +49,7 @@ def summary(args: argparse.Namespace, found: Any, shape: Ints, spacing: Spacing)
     if count:
         parts.append(f"sigma {found.sigma.min():.3g} to {found.sigma.max():.3g}")
     parts.append(f"threshold {found.threshold:.3g}")
-    if is_blobs and args.min_score is not None:
+    if args.min_score is not None:
         parts.append(f"min score {args.min_score:g}")
     if found.min_snr > 0:
         parts.append(f"min snr {found.min_snr:.3g}")

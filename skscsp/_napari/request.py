@@ -37,8 +37,8 @@ class Detector(NamedTuple):
 
 
 BLOBS = Detector("blobs", takes_volumes=True, passes=4, default_sigmas=(1, 16))
-EDGES = Detector("edges", takes_volumes=False, passes=3, default_sigmas=(1, 8))
-RIDGES = Detector("ridges", takes_volumes=True, passes=3, default_sigmas=(1, 8))
+EDGES = Detector("edges", takes_volumes=False, passes=4, default_sigmas=(1, 8))
+RIDGES = Detector("ridges", takes_volumes=True, passes=4, default_sigmas=(1, 8))
 
 
 class Request(NamedTuple):
@@ -53,7 +53,7 @@ class Request(NamedTuple):
     colour: str = GREY
     volume: bool = False
     only_at: Ints | None = None  # indices at the finest level; only the frame that holds them is searched
-    stretch: float = 1  # how many times longer a blob is in depth than across
+    stretch: float = 1  # how many times longer a feature is in depth than across; at 1, that of tubes is estimated
     polarity: str | None = None
     threshold: float | None = None
     min_snr: float | None = None

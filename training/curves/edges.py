@@ -1,11 +1,21 @@
 """A simulated image, the same with only the edges that a person would trace, and a call that a user might make."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage, spatial, special
 
 from .. import clutter, layouts, objects
 from ..chance import Chance
 from . import drawing, lines, setting
+
+
+class Outlines(NamedTuple):
+    """The marked edges of a scene."""
+
+    image: np.ndarray  # with no texture, shading or noise
+    blur: float
+    least_share: float  # of the contrast of its strong edges. In a busy picture, people leave fainter ones out
 
 
 def _cells(chance, frame, is_plain):
@@ -17,8 +27,8 @@ def _cells(chance, frame, is_plain):
     if is_plain:
         return clean, 0
     inside = objects.mottled(chance, frame, clean, group, size) - clean
-    return clean, inside + clean * chance.pick({0: 1, chance.spread(0.03, 0.3): 1}) * setting.grain(
-        chance, frame, size / 4
+    return clean, inside + clean * chance.pick({0: 1, chance.spread(0.03, 0.3): 2}) * setting.grain(
+        chance, frame, size * chance.spread(0.1, 0.5)
     )
 
 
@@ -92,6 +102,23 @@ def _layers(chance, frame, blur, is_plain):
     return clean, inside * np.ones(frame.shape)
 
 
+def _haze(chance, frame, clean, blur):
+    """What is faint and soft beside the things that a picture shows: their glow, folds and shadows, or a deeper layer."""
+    kind, size = chance.pick({"glow": 2, "folds": 3, "deeper": 2, "details": 2}), blur + chance.spread(1, 10)
+    if kind == "glow":
+        return chance.uniform(0.2, 1.5) * frame.blurred(clean, 2 * size)
+    if kind == "details":
+        details = _things(chance, frame, is_plain=True)[0] / 2 + _bars(chance, frame)
+        return chance.spread(0.02, 0.15) * frame.blurred(details, blur * chance.spread(1, 2))
+    if kind == "deeper":
+        return chance.spread(0.03, 0.25) * frame.blurred(
+            _cells(chance, frame, is_plain=True)[0].clip(max=1.5), size / 2
+        )
+    stretched = frame._replace(spacing=frame.spacing * chance.spread(0.4, 2, 2))
+    folds = np.tanh(chance.spread(0.5, 5) * stretched.field(chance, 1.5 * size, chance.uniform(0, 1)))
+    return chance.spread(0.01, 0.1) * frame.blurred(folds, blur) * (0.3 + setting.patches(chance, frame, 8 * size))
+
+
 def _coloured(chance, image, is_plain):
     """Three channels that show it with their own gains, and have some noise of their own."""
     gains = chance.uniform(-0.3, 1, 3)
@@ -107,7 +134,7 @@ def scene(seed):
     frame = setting.frame_for(chance, 2, 1.5 * sigma)
     call = setting.call_for(chance, frame, sigma * chance.pick({1: 3, 2: 1}))
     if chance.happens(0.1):
-        return setting.Scene(setting.nothing(chance, frame), np.zeros(frame.shape, "f4"), call)
+        return setting.Scene(setting.nothing(chance, frame), Outlines(np.zeros(frame.shape, "f4"), blur, 0), call)
 
     # Real images have a bit of everything. But the simplest must come out right as well.
     is_plain = chance.happens(0.3)
@@ -120,10 +147,13 @@ def scene(seed):
         light += chance.happens(0.65) * setting.textures(
             chance, frame, sigma * chance.spread(0.8, 2.5), 0.18, specks=1.5 * clean.any()
         )
+        for _ in range(chance.pick({0: 4, 1: 4, 2: 2}) * clean.any()):
+            light += _haze(chance, frame, clean, blur)
         if chance.happens(0.25):
             light = (light - light.min()) * setting.lighting(chance, frame)
+    marked = Outlines(clean.astype("f4"), blur, 0 if is_plain else chance.spread(0.12, 0.5))
     sign = chance.pick({1: 3, -1: 1})
     image = setting.recorded(chance, frame, sign * light, sigma, sign, is_plain)
     if chance.happens(0.06):
-        return setting.Scene(_coloured(chance, image, is_plain), clean.astype("f4"), call | {"channel_axis": -1})
-    return setting.Scene(image, clean.astype("f4"), call)
+        return setting.Scene(_coloured(chance, image, is_plain), marked, call | {"channel_axis": -1})
+    return setting.Scene(image, marked, call)

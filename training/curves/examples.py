@@ -79,8 +79,8 @@ def _search(image, call, plan, floors):
 
 
 def marks(kind, drawn):
-    def points_of(image, faintest):
-        call = drawn.call | {"mask": None}
+    def points_of(image, sigma, faintest):
+        call = drawn.call | {"mask": None, "min_sigma": sigma, "max_sigma": sigma}
         return concatenate(_search(image, call, _planned(kind, image, call), Floors(faintest, 0))[0])
 
     return labels.marks_of_edges(drawn, points_of) if kind == "edges" else labels.marks_of_ridges(drawn)

@@ -15,7 +15,7 @@ _SIDES = {2: (24, 280), 3: (28, 72)}  # the least and the greatest, by the numbe
 
 class Scene(NamedTuple):
     image: np.ndarray
-    marked: object  # ridges: `Segments`, whose heights have the sign of their polarity. Edges: their clean image
+    marked: object  # ridges: `Segments`, whose heights have the sign of their polarity. Edges: `Outlines`
     call: dict  # the keywords for the detector
 
 

@@ -63,10 +63,10 @@ class Form(QWidget):
             ("Smallest sigma", self.min_sigma, f"Raise it to ignore noise and texture. {sigma}"),
             ("Largest sigma", self.max_sigma, f"Raise it to find wider objects. {sigma}"),
             ("", self.in_units, "The range of sigmas in the units of the layer's scale, as in the table."),
-            ("Stretch in depth", self.stretch, "How many times longer a spot is in depth than across, in true units."),
+            ("Stretch in depth", self.stretch, "How many times longer in depth than across things are, in true units."),
             ("Threshold", self.threshold, "The least contrast: the height above the surroundings, in pixel values."),
             ("Least SNR", self.min_snr, "The least signal-to-noise ratio. It is 0 if you give only a threshold."),
-            ("Least score", self.min_score, "The least probability of being an object. Try 0.05, and then the slider."),
+            ("Least score", self.min_score, "The least probability that a person would mark it, from 0 to 1."),
             ("Least length (px)", self.min_length, "Shorter curves are dropped, unless they link two others."),
         ]
         self._rows = QFormLayout(self)
@@ -129,9 +129,8 @@ class Form(QWidget):
             self.one_frame: layer is not None and layer.ndim > 2 + self._is_volume(),
             self.polarity: detector.takes("polarity"),
             self.in_units: bool(self.in_units.text()),
-            self.stretch: detector == BLOBS and self._is_volume(),
+            self.stretch: self._is_volume(),
             self.choose_sizes: detector == BLOBS,
-            self.min_score: detector.takes("min_score"),
             self.min_length: detector.takes("min_length"),
         }
         for control, applies in shown.items():

@@ -21,7 +21,7 @@ from .scoring import Judged, judge
 from .search import Floors, deviation_at
 
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
-_SNRS = MIN_SNR, 2.8, 5.6, 2, 8, 1.4, 1, 0.5, 0
+_SNRS = MIN_SNR, 2.8, 5.6, 2, 8, 1.4, 11, 1, 0.5, 0
 _GOOD_ENOUGH = 0.97  # of the best gain
 _JUST_UNDER = 0.8  # leaves the faintest curve some evidence
 _FAR_STRONGER = 2.5  # the gaps between lines of one polarity are lines of the other, but fewer or fainter ones

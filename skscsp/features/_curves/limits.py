@@ -14,6 +14,7 @@ MIN_SNR = 4.0
 #: Log odds; a verdict so much higher doubles a point's merit. So the networks' hysteresis spans this much.
 _DOUBLING = 1.0
 _JUST_ENOUGH = -0.5  # log odds: the verdict that a curve must reach under the usual least snr
+_STRICTEST_SNR = 11  # under a higher limit a clear curve would fail for its verdict, which is never certain
 _MOST_MERIT = 1e6  # stands for that of any point, under limits of 0
 
 
@@ -37,12 +38,12 @@ def measured_merit(points: CurvePoints, limits: Limits) -> Array:
 def significance(verdict: Array, min_snr: float) -> Array:
     """A verdict over its limit. Texture has a high snr, and so it takes the networks to tell it from a curve.
 
-    They grow lenient as the least snr falls, and at 0 they have no say.
+    They grow stricter as the least snr rises, up to a point. At 0 they have no say.
     """
     if min_snr == 0:
         return np.full(len(verdict), _MOST_MERIT)
     doublings = np.minimum((verdict.astype(float) - _JUST_ENOUGH) / _DOUBLING, np.log2(_MOST_MERIT))
-    return np.exp2(doublings) * (MIN_SNR / np.clip(min_snr, MIN_SNR / _MOST_MERIT, MIN_SNR))
+    return np.exp2(doublings) * (MIN_SNR / np.clip(min_snr, MIN_SNR / _MOST_MERIT, _STRICTEST_SNR))
 
 
 def merit_of(points: CurvePoints, limits: Limits) -> Array:
