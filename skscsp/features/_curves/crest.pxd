@@ -1,30 +1,42 @@
 # The shape of the smoothed image around one pixel, as a bright ridge sees it: the slope, and the downward curvature.
 
+from libc.float cimport DBL_MIN
 from libc.math cimport fabs, sqrt
 
-from ..._core.eigen cimport Pair, eigenvalues, eigenvalues_2x2
+from ..._core.eigen cimport determinant_3x3, eigenvalues
 from .level_cy cimport Plane
+from .screens cimport cosine_of_third
 from .vectors cimport Vector, cross, dot, moved, product, times, unit, vector
 
 
 cdef struct Frame:
+    # The principal directions of a tube.
     Vector tangent
-    Vector[2] normal  # one in 2-D; in 3-D the steeper comes first
+    Vector[2] normal  # the steeper comes first
     double[2] across  # the curvatures along those
-    double along  # the curvature along the tangent
 
 
-cdef inline Vector slope_at(const Plane* plane, const double* at, Vector per_pitch, double gain) noexcept nogil:
-    """In 2-D its error is the same in every direction."""
-    cdef Py_ssize_t down = plane.stride[0], right = plane.stride[1]
-    cdef double falling, rising
-    cdef Vector slope
-    if plane.ndim == 3:
-        slope = vector(at[down] - at[-down], at[right] - at[-right], at[1] - (at - 1)[0])
-        return times(product(slope, per_pitch), gain / 2)
-    falling, rising = at[down + 1] - at[-down - 1], at[down - 1] - at[1 - down]
-    slope = vector(falling + rising + 4 * (at[down] - at[-down]), falling - rising + 4 * (at[1] - (at - 1)[0]), 0)
-    return times(product(slope, per_pitch), gain / 12)
+cdef struct Curvature:
+    # The negated Hessian of a 2-D image, by rows and columns.
+    double rr
+    double rc
+    double cc
+
+
+cdef inline Vector slope_2d(const Plane* plane, const double* at, Vector per_pitch, double gain) noexcept nogil:
+    """Its error is the same in every direction."""
+    cdef Py_ssize_t down = plane.stride[0]
+    cdef double falling = at[down + 1] - at[-down - 1], rising = at[down - 1] - at[1 - down]
+    cdef Vector slope = vector(
+        falling + rising + 4 * (at[down] - at[-down]), falling - rising + 4 * (at[1] - (at - 1)[0]), 0
+    )
+    return times(product(slope, per_pitch), gain * (1.0 / 12))
+
+
+cdef inline Vector slope_3d(const Plane* plane, const double* at, Vector per_pitch, double gain) noexcept nogil:
+    cdef Py_ssize_t deep = plane.stride[0], down = plane.stride[1]
+    cdef Vector slope = vector(at[deep] - at[-deep], at[down] - at[-down], at[1] - (at - 1)[0])
+    return times(product(slope, per_pitch), gain / 2)
 
 
 cdef inline double second(const double* at, Py_ssize_t step) noexcept nogil:
@@ -35,24 +47,33 @@ cdef inline double mixed(const double* at, Py_ssize_t step, Py_ssize_t other) no
     return (at[step + other] - at[step - other] - (at[other - step] - at[-step - other])) / 4
 
 
-cdef inline void curvature_at(
+cdef inline Curvature curvature_2d(const Plane* plane, const double* at, Vector per_pitch, double gain) noexcept nogil:
+    """Its error is the same in every direction, which keeps normals true."""
+    cdef Py_ssize_t down = plane.stride[0]
+    cdef double both = second(at + down, 1) + second(at - down, 1) - 2 * second(at, 1)
+    cdef double y = per_pitch.at[0], x = per_pitch.at[1], twelfth = -gain * (1.0 / 12)
+    return Curvature(
+        (8 * second(at, down) + second(at, 2 * down) + 2 * both) * twelfth * y * y,
+        mixed(at, down, 1) * -gain * y * x,
+        (8 * second(at, 1) + second(at, 2) + 2 * both) * twelfth * x * x,
+    )
+
+
+cdef inline void curvature_3d(
     const Plane* plane, const double* at, Vector per_pitch, double gain, Vector* rows
 ) noexcept nogil:
-    """The rows of the negated Hessian. In 2-D its error is the same in every direction, which keeps normals true."""
-    cdef Py_ssize_t down = plane.stride[0], right = plane.stride[1]
-    cdef double both
+    """The rows of the negated Hessian."""
+    cdef Py_ssize_t deep = plane.stride[0], down = plane.stride[1]
     cdef int axis
-    if plane.ndim == 3:
-        rows[0] = vector(second(at, down), mixed(at, down, right), mixed(at, down, 1))
-        rows[1] = vector(rows[0].at[1], second(at, right), mixed(at, right, 1))
-        rows[2] = vector(rows[0].at[2], rows[1].at[2], second(at, 1))
-    else:
-        both = second(at + down, 1) + second(at - down, 1) - 2 * second(at, 1)
-        rows[0] = vector((8 * second(at, down) + second(at, 2 * down) + 2 * both) / 12, mixed(at, down, 1), 0)
-        rows[1] = vector(rows[0].at[1], (8 * second(at, 1) + second(at, 2) + 2 * both) / 12, 0)
-        rows[2] = vector(0, 0, 0)
-    for axis in range(plane.ndim):
+    rows[0] = vector(second(at, deep), mixed(at, deep, down), mixed(at, deep, 1))
+    rows[1] = vector(rows[0].at[1], second(at, down), mixed(at, down, 1))
+    rows[2] = vector(rows[0].at[2], rows[1].at[2], second(at, 1))
+    for axis in range(3):
         rows[axis] = times(product(rows[axis], per_pitch), -gain * per_pitch.at[axis])
+
+
+cdef inline double dot_2d(Vector a, Vector b) noexcept nogil:
+    return a.at[0] * b.at[0] + a.at[1] * b.at[1]
 
 
 cdef inline double form(const Vector* rows, Vector left, Vector right) noexcept nogil:
@@ -64,17 +85,6 @@ cdef inline Vector steepest(double a, double b, double c, double high) noexcept 
     if a == c and b == 0:
         return vector(0, 1, 0)
     return unit(vector(high - c, b, 0) if a > c else vector(b, high - a, 0))
-
-
-cdef inline Frame frame_2d(const Vector* rows) noexcept nogil:
-    cdef Frame frame
-    cdef Pair pair = eigenvalues_2x2(rows[0].at[0], rows[0].at[1], rows[1].at[1])
-    frame.normal[0] = steepest(rows[0].at[0], rows[0].at[1], rows[1].at[1], pair.high)
-    frame.normal[1] = vector(0, 0, 0)
-    frame.tangent = vector(frame.normal[0].at[1], -frame.normal[0].at[0], 0)
-    frame.across[0] = frame.across[1] = pair.high
-    frame.along = pair.low
-    return frame
 
 
 cdef inline Vector null_direction(const Vector* rows, double eigenvalue) noexcept nogil:
@@ -97,6 +107,17 @@ cdef inline void curvatures_3d(const Vector* rows, double* ascending) noexcept n
     eigenvalues(upper, 3, ascending)
 
 
+cdef inline double tubeness(const double* upper) noexcept nogil:
+    """From the upper triangle of the negated Hessian. As `eigenvalues` would give it, within 2e-5 of their spread."""
+    cdef double mean = (upper[0] + upper[3] + upper[5]) * (1.0 / 3)
+    cdef double[6] rest = [upper[0] - mean, upper[1], upper[2], upper[3] - mean, upper[4], upper[5] - mean]
+    cdef double mixed = rest[1] ** 2 + rest[2] ** 2 + rest[4] ** 2
+    cdef double variance = (rest[0] ** 2 + rest[3] ** 2 + rest[5] ** 2 + 2 * mixed) * (1.0 / 6), spread = sqrt(variance)
+    cdef double cosine = cosine_of_third(-determinant_3x3(rest, 1) / max(2 * spread * variance, DBL_MIN))
+    cdef double middle = mean + spread * cosine, side = spread * sqrt(max(3 - 3 * cosine * cosine, 0))
+    return sqrt(max(middle - side, 0) * fabs(middle + side))
+
+
 cdef inline Frame frame_3d(const Vector* rows, const double* ascending) noexcept nogil:
     cdef Frame frame
     frame.tangent = null_direction(rows, ascending[0])
@@ -108,5 +129,5 @@ cdef inline Frame frame_3d(const Vector* rows, const double* ascending) noexcept
         share = vector(1, 0, 0)
     frame.normal[0] = moved(times(u, share.at[0]), v, share.at[1])
     frame.normal[1] = cross(frame.tangent, frame.normal[0])
-    frame.across[0], frame.across[1], frame.along = ascending[2], ascending[1], ascending[0]
+    frame.across[0], frame.across[1] = ascending[2], ascending[1]
     return frame

@@ -7,7 +7,19 @@ With several channels, the magnitude is their root mean square, and the normal i
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
-from .level_cy cimport Plane, Scan, Site, derivative, log_ratio, next_flag, offset_in, small_exp
+from .level_cy cimport (
+    Plane,
+    Scan,
+    Site,
+    compare_with_coarser,
+    derivative,
+    holds_against_finer,
+    log_ratio,
+    offset_in,
+    sift,
+    small_exp,
+    stands_out,
+)
 from .screens cimport Screen, add_squares, flag_edges
 from .vectors cimport Vector, dot, moved, times, unit, vector
 
@@ -41,24 +53,31 @@ cdef inline double height(Profile profile, double offset) noexcept nogil:
     return profile.value * small_exp(offset * (profile.slope + offset * profile.bend))
 
 
-cdef inline double squared_strength(const Plane* plane, Py_ssize_t offset) noexcept nogil:
-    cdef const double* at = plane.smooth + offset
+cdef inline double squared_differences(const Plane* plane, const double* at) noexcept nogil:
     cdef Py_ssize_t down = plane.stride[0]
+    return (((at[down] - at[-down]) * plane.scales[0]) ** 2 + ((at[1] - (at - 1)[0]) * plane.scales[1]) ** 2) / 4
+
+
+cdef double mean_square(const Plane* plane, Py_ssize_t offset) noexcept nogil:
     cdef double total = 0
     cdef int _channel
     for _channel in range(plane.channels):
         if plane.central:
-            total += ((at[down] - at[-down]) * plane.scales[0] / 2) ** 2
-            total += ((at[1] - (at - 1)[0]) * plane.scales[1] / 2) ** 2
+            total += squared_differences(plane, plane.smooth + offset)
         else:
             total += derivative(plane, 0, offset) ** 2 + derivative(plane, 1, offset) ** 2
-        at += plane.channel_stride
         offset += plane.channel_stride
     return total * plane.per_channel
 
 
-cdef inline Profile strength_profile(const Plane* plane, const Site* site, int axis) noexcept nogil:
-    cdef Py_ssize_t offset = offset_in(plane, site.pixel), step = plane.stride[axis]
+cdef inline double squared_strength(const Plane* plane, Py_ssize_t offset) noexcept nogil:
+    if plane.central and plane.channels == 1:  # the usual case, kept small enough to inline
+        return squared_differences(plane, plane.smooth + offset)
+    return mean_square(plane, offset)
+
+
+cdef inline Profile strength_profile(const Plane* plane, const Site* site) noexcept nogil:
+    cdef Py_ssize_t offset = offset_in(plane, site.pixel), step = plane.stride[site.axis]
     return through(
         squared_strength(plane, offset - step), squared_strength(plane, offset), squared_strength(plane, offset + step)
     )
@@ -103,55 +122,60 @@ cdef void fill_squares(
         add_squares(screen, plane.smooth + channel * plane.channel_stride + row * plane.stride[0] - 1, squares, lean)
 
 
-cdef inline double coarser_peak(Scan scan, const Site* site, Profile profile, int axis, double per_step) noexcept nogil:
+cdef inline double step_across(Scan scan, const Site* site) noexcept nogil:
+    """How far across the edge a step along the site's axis leads."""
+    return fabs(site.tangent.at[1 - site.axis]) * scan.pitch.at[site.axis]
+
+
+cdef inline double coarser_peak(const Plane* plane, const Site* site, Profile profile, double per_step) noexcept nogil:
     """How many pixels away the coarser level has a maximum that it will keep; infinite if it has none."""
-    cdef const Plane* plane = &scan.coarser.plane
     cdef double offset = peak(profile)
     if -2 * profile.bend * plane.sigma**2 > SHARPEST * per_step**2:
         return INFINITY
     if not 0.5 < fabs(offset) < 1.5:
         return offset
     # On the flank of a stronger edge, the profile can bend towards a maximum and then rise again.
-    cdef Py_ssize_t here = offset_in(plane, site.pixel), step = plane.stride[axis] * (1 if offset > 0 else -1)
+    cdef Py_ssize_t here = offset_in(plane, site.pixel), step = plane.stride[site.axis] * (2 * (offset > 0) - 1)
     return offset if squared_strength(plane, here + step) >= squared_strength(plane, here + 2 * step) else INFINITY
 
 
-cdef int examine(Scan scan, Site* site, int axis) except -1 nogil:
-    """Add the point near a pixel, unless another level has more claim to it."""
+cdef bint holds_on_pixel(Scan scan, Site* site) noexcept nogil:
+    """Off the edge, the finer level only loses."""
+    site.strength[0] = sqrt(squared_strength(&scan.finer.plane, offset_in(&scan.finer.plane, site.pixel)))
+    site.strength[1] = sqrt(squared_strength(&scan.own.plane, offset_in(&scan.own.plane, site.pixel)))
+    return holds_against_finer(scan, site)
+
+
+cdef bint has_maximum(Scan scan, Site* site) noexcept nogil:
     cdef const Plane* own = &scan.own.plane
-    cdef const Plane* finer = &scan.finer.plane
-    scan.read_noise(site)
-    site.strength[0] = sqrt(squared_strength(finer, offset_in(finer, site.pixel)))
-    site.strength[1] = sqrt(squared_strength(own, offset_in(own, site.pixel)))
-    if scan.yields_to_finer(site):  # off the edge, the finer level only loses
-        return 0
-
-    cdef Profile profile = strength_profile(own, site, axis)
+    cdef Profile profile = strength_profile(own, site)
     cdef Vector normal = normal_at(own, site, scan.per_pitch)
-    cdef double per_step = fabs(normal.at[axis]) * scan.pitch.at[axis]
-    cdef double sharpness = -2 * profile.bend * own.sigma**2
-    if not (per_step > 0 and sharpness > SHARPNESS * per_step**2):
-        return 0
-    if sharpness > SHARPEST * per_step**2 and not scan.is_first:
-        return 0
-    cdef double offset = min(max(peak(profile), -1), 1)
-    cdef Profile coarse = strength_profile(&scan.coarser.plane, site, axis)
+    cdef double offset = min(max(peak(profile), -1), 1), sharpness = -2 * profile.bend * own.sigma**2
+    site.offset.at[site.axis], site.offset.at[1 - site.axis] = offset, 0
+    site.tangent.at[0], site.tangent.at[1] = normal.at[1], -normal.at[0]
     site.strength[1] = height(profile, offset)
-    site.strength[2] = height(coarse, offset)
-    if scan.yields_to_coarser(site, (coarser_peak(scan, site, coarse, axis, per_step) - offset) * per_step):
-        return 0
-    site.strength[0] = height(strength_profile(finer, site, axis), offset)
-    if scan.yields_to_finer(site):
-        return 0
+    cdef double squared_step = step_across(scan, site) ** 2
+    cdef bint is_peak = (squared_step > 0) & (sharpness > SHARPNESS * squared_step)
+    return is_peak & (scan.is_first | (sharpness <= SHARPEST * squared_step)) & stands_out(scan, site)
 
-    site.offset = vector(0, offset, 0) if axis else vector(offset, 0, 0)
-    site.tangent = vector(normal.at[1], -normal.at[0], 0)
-    return scan.add(site)
+
+cdef bint beats_coarser(Scan scan, Site* site) noexcept nogil:
+    cdef const Plane* coarser = &scan.coarser.plane
+    cdef Profile profile = strength_profile(coarser, site)
+    cdef double offset = site.offset.at[site.axis], per_step = step_across(scan, site)
+    site.strength[2] = height(profile, offset)
+    compare_with_coarser(scan, site, (coarser_peak(coarser, site, profile, per_step) - offset) * per_step)
+    return not site.outdone
+
+
+cdef bint beats_finer(Scan scan, Site* site) noexcept nogil:
+    site.strength[0] = height(strength_profile(&scan.finer.plane, site), site.offset.at[site.axis])
+    return holds_against_finer(scan, site)
 
 
 def find_edges(Scan scan):
     """Add the points of the level that `scan` is aimed at."""
-    cdef Py_ssize_t row, column, k, width = scan.shape[1]
+    cdef Py_ssize_t row, k, width = scan.shape[1]
     cdef float[:, ::1] squares = np.empty((3, width + 2), np.float32), lean = np.empty((3, width + 2), np.float32)
     cdef float[:, ::1] floors = np.square(scan.floors)
     cdef unsigned char* flags = &scan.flags[0]
@@ -159,9 +183,6 @@ def find_edges(Scan scan):
     cdef const float* own_lean
     cdef Screen screen = scan.screen()
     screen.gain /= 2 * sqrt(scan.own.plane.channels)
-    cdef Site site
-    site.pixel[2] = 0
-    site.balance = site.support = 1
 
     with nogil:
         # Row r is held in slot (r + 1) % 3.
@@ -173,8 +194,11 @@ def find_edges(Scan scan):
                 rows[k] = &squares[(row + k) % 3, 1]
             own_lean = &lean[(row + 1) % 3, 1]
             flag_edges(&screen, rows, own_lean, &floors[scan.cell_rows[row, 0], 0], flags)
-            column = next_flag(flags, 0, width)
-            while column < width:
-                site.pixel[0], site.pixel[1] = row, column
-                examine(scan, &site, 0 if own_lean[column] > 0 else 1)
-                column = next_flag(flags, column + 1, width)
+            scan.take_flagged(row, 0)
+            for k in range(scan.left_count):
+                scan.sites[k].axis = not own_lean[scan.sites[k].pixel[1]] > 0
+            sift(scan, holds_on_pixel)
+            sift(scan, has_maximum)
+            sift(scan, beats_coarser)
+            sift(scan, beats_finer)
+            scan.add_left()

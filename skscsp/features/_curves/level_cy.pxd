@@ -1,5 +1,5 @@
 cimport cython
-from libc.string cimport memchr
+from libc.math cimport fabs
 
 from .screens cimport Screen
 from .vectors cimport Vector
@@ -15,6 +15,7 @@ cdef struct Plane:
     double per_channel
     int ndim
     double sigma
+    double step  # between samples, along the axis on which they lie closest
     double gain  # turns a derivative of the smoothed image into a strength
     double noise  # of the strength, for white noise of deviation 1
     double clearly  # how much stronger a neighbouring level must be to displace this one
@@ -36,14 +37,18 @@ cdef struct Site:
     # A point of a curve, near a pixel of the box.
     Py_ssize_t[3] pixel
     Vector offset  # from that pixel, in pixels
+    int axis  # along which it is sought from that pixel; in 3-D, along the next one too
     Vector tangent
+    Vector[2] normal  # of a ridge: one in 2-D; in 3-D the steeper comes first
     double[3] strength  # on the finer level, the point's own and the coarser
     double balance  # the share of the strength that both flanks bear out
+    double coarser_balance  # the same on the coarser level, if that outdoes it; else 0
     double support  # the share of the strength that counts against the noise
     double white  # the deviation of the finest noise around it
     double deviation  # of the strength
     double floor  # the least strength at its pixel
     bint followed  # whether the coarser level has the same curve
+    bint outdone  # whether it also responds more
 
 
 @cython.final
@@ -59,14 +64,64 @@ cdef class Scan:
     cdef const float[:, ::1] floors
     cdef double least_snr
     cdef unsigned char[::1] flags
+    cdef Py_ssize_t[::1] columns
+    cdef Site* sites  # one per flagged pixel of a row
+    cdef Site** left  # those that have passed every test so far
+    cdef Py_ssize_t left_count
     cdef double[:, ::1] rows
     cdef Py_ssize_t count
 
     cdef Screen screen(self) noexcept nogil
-    cdef void read_noise(self, Site* site) noexcept nogil
-    cdef bint yields_to_finer(self, const Site* site) noexcept nogil
-    cdef bint yields_to_coarser(self, Site* site, double shift) noexcept nogil
-    cdef int add(self, const Site* site) except -1 nogil
+    cdef void take_flagged(self, Py_ssize_t first, Py_ssize_t middle) noexcept nogil
+    cdef int add_left(self) except -1 nogil
+
+
+#: A test fills in more of a site, and gives 1 if that may still be a point, else 0.
+ctypedef bint (*Test)(Scan scan, Site* site) noexcept nogil
+
+
+cdef inline void sift(Scan scan, Test test) noexcept nogil:
+    """Keep the sites that pass a test.
+
+    In noise no outcome can be predicted. So tests avoid branches, and the processor works on several sites at once.
+    """
+    cdef Py_ssize_t k, kept = 0
+    cdef Site* site
+    for k in range(scan.left_count):
+        site = scan.left[kept] = scan.left[k]
+        kept += test(scan, site)
+    scan.left_count = kept
+
+
+cdef inline double caution(const Plane* plane, const Site* site) noexcept nogil:
+    """A level is judged by its strength less 1.5 deviations of noise, so that noise does not favour fine levels."""
+    return 1.5 * site.white * plane.noise
+
+
+cdef inline bint outdoes(const Plane* other, double strength, const Plane* own, const Site* site) noexcept nogil:
+    """Whether a neighbouring level, which has this strength, responds clearly more than the site's own."""
+    return strength - (caution(other, site) - caution(own, site)) > own.clearly * site.strength[1]
+
+
+cdef inline bint holds_against_finer(Scan scan, const Site* site) noexcept nogil:
+    return scan.is_first | (not outdoes(&scan.finer.plane, site.strength[0], &scan.own.plane, site))
+
+
+cdef inline bint stands_out(Scan scan, const Site* site) noexcept nogil:
+    """Whether it reaches the floors, with its balance and support as far as they are known."""
+    cdef double strength = site.strength[1]
+    return (strength * site.support >= scan.least_snr * site.deviation) & (strength * site.balance > site.floor)
+
+
+cdef inline void compare_with_coarser(Scan scan, Site* site, double shift) noexcept nogil:
+    """The coarser level has its curve `shift` away. If that is another curve, its strength is a neighbour's."""
+    # Two levels have the same curve if it moves by less than this between them, in sigmas.
+    cdef double drift = 0.15  # more is the pull of a neighbour
+    cdef double jitter = 6  # over the snr: some three deviations of what noise adds
+    cdef double most_drift = 1
+    cdef const Plane* own = &scan.own.plane
+    site.followed = fabs(shift) < own.sigma * min(drift + jitter * site.white * own.noise / site.strength[1], most_drift)
+    site.outdone = site.followed & (not scan.is_last) & outdoes(&scan.coarser.plane, site.strength[2], own, site)
 
 
 cdef inline Py_ssize_t offset_in(const Plane* plane, const Py_ssize_t* pixel) noexcept nogil:
@@ -80,12 +135,6 @@ cdef inline double derivative(const Plane* plane, int mask, Py_ssize_t offset) n
     for term in range(plane.starts[mask], plane.starts[mask + 1]):
         total += plane.weights[term] * plane.layers[offset + plane.offsets[term]]
     return total * plane.scales[mask]
-
-
-cdef inline Py_ssize_t next_flag(const unsigned char* flags, Py_ssize_t start, Py_ssize_t width) noexcept nogil:
-    """The first flagged column from `start` on, or `width`."""
-    cdef const unsigned char* found = <const unsigned char*>memchr(flags + start, 1, width - start)
-    return found - flags if found else width
 
 
 cdef inline double log_ratio(double value, double other) noexcept nogil:

@@ -1,7 +1,7 @@
 from collections.abc import Iterable, Sequence
 
 from ..._core.engine.masks import MaskTable
-from ..._core.types import Array, Box, Ints
+from ..._core.types import Array, Ints
 from .search import Calibration
 
 class Level:
@@ -9,7 +9,7 @@ class Level:
 
 class Scan:
     def __init__(
-        self, shape: Ints, inside: Box, pitch: Array, cells: Sequence[Array], white: Array, least_snr: float
+        self, shape: Ints, inside: Array, pitch: Array, cells: Sequence[Array], white: Array, least_snr: float
     ) -> None: ...
     def aim(
         self, levels: Iterable[Level], index: int, count: int, sign: int, floors: Array, deviation: Array

@@ -6,9 +6,11 @@ cdef extern from "screens.h" nogil:
         float per_pitch[3]
         float blob
         float saddle
+        float sheet
         float slope
         float near
 
+    float cosine_of_third(float x)
     void add_squares(const Screen* screen, const double* at, float* squares, float* lean)
     void flag_edges(
         const Screen* screen, const float** squares, const float* lean, const float* floors, unsigned char* flags

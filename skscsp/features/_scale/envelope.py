@@ -27,10 +27,15 @@ class Envelope(NamedTuple):
     level: Array  # the greatest, the guards left out
 
 
+def level_options(scales: Scales, options: Options) -> Options:
+    """With the truncation that a measure needs."""
+    is_rough = options.tol is None and options.dtype == np.float32 and scales.method.differences
+    return options._replace(tol=_FLOAT32_TOL) if is_rough else options
+
+
 def level_jets(scales: Scales, options: Options) -> list[Jet]:
     """Per level, the derivatives that the measure needs."""
-    if options.tol is None and options.dtype == np.float32 and scales.method.differences:
-        options = options._replace(tol=_FLOAT32_TOL)
+    options = level_options(scales, options)
     orders = scales.measure.orders(options.ndim)
     return [Jet((sigma,) * options.ndim, orders, scales.gamma, scales.method, options) for sigma in scales.levels]
 

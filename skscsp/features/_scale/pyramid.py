@@ -17,7 +17,7 @@ from ..._core.engine.taps import Taps
 from ..._core.options import Options
 from ..._core.threads import run
 from ..._core.tiling import Tile
-from ..._core.types import Array, Box
+from ..._core.types import Array, Box, Ints
 from ...filters._kernels import make_kernel
 from ...filters._methods import METHODS
 from .pyramid_cy import Sampler
@@ -78,23 +78,39 @@ def _fill_strip(finer: Tile, taps: list[Taps], factors: list[int], out: Tile, bo
     out.data[slices(box)] = smoothed[tuple(slice(None, None, factor) for factor in factors)]
 
 
-def _tile(data: Array, grids: list[Grid]) -> Tile:
-    return Tile(data, None, boxes.whole(data.shape), tuple(grid.held[0] for grid in grids), 1)
+def _tile(data: Array, grids: list[Grid], workers: int) -> Tile:
+    return Tile(data, None, boxes.whole(data.shape), tuple(grid.held[0] for grid in grids), workers)
+
+
+def pixel_grids(shape: Ints, held: Box) -> list[Grid]:
+    """Those of octave 0."""
+    return [Grid(0, 1, size, ends, 0) for size, ends in zip(shape, held)]
+
+
+def coarser_grids(finer: list[Grid], octave: int, pitch: Array) -> tuple[list[Grid], list[Taps]]:
+    """The grids of an octave, and the filters that lead there. Samples lie at most twice as far apart as in `finer`."""
+    steps = [_coarser(grid, OWN_BLUR * 2**octave / size) for grid, size in zip(finer, pitch)]
+    return [grid for grid, _ in steps], [kernel for _, kernel in steps]
+
+
+def coarsen(tile: Tile, finer: list[Grid], octave: int, pitch: Array, dtype: np.dtype) -> tuple[Tile, list[Grid]]:
+    """An octave over the samples that `finer` holds, from a tile on those grids. Its origin is in its own samples."""
+    grids, taps = coarser_grids(finer, octave, pitch)
+    out = _tile(np.empty(boxes.shape_of(tuple(grid.held for grid in grids)), dtype), grids, tile.workers)
+    factors = [grid.step // before.step for grid, before in zip(grids, finer)]
+    strips = boxes.strips(out.core, (0, *(kernel.reach for kernel in taps[1:])), boxes.STRIP_PIXELS // max(factors))
+    run(partial(_fill_strip, tile, taps, factors, out), strips, tile.workers)
+    return out, grids
 
 
 def build(tile: Tile, options: Options, top_octave: int, unit: float) -> Sampler:
     """The pyramid of a tile, up to an octave. It is read at places in the whole image, in multiples of `unit`."""
     held = boxes.meet(boxes.shift(boxes.whole(tile.data.shape), tile.origin), boxes.whole(options.shape))
     inside = tile.data[slices(boxes.shift(held, tuple(-first for first in tile.origin)))]
-    grids = [Grid(0, 1, size, ends, 0) for size, ends in zip(options.shape, held)]
-    octaves = [(np.ascontiguousarray(inside), grids)]
+    grids = pixel_grids(options.shape, held)
+    tile = _tile(np.ascontiguousarray(inside), grids, tile.workers)
+    octaves = [(tile.data, grids)]
     for octave in range(1, top_octave + 1):
-        data, finer = octaves[-1]
-        steps = [_coarser(grid, OWN_BLUR * 2**octave / pitch) for grid, pitch in zip(finer, options.pitch)]
-        grids, taps = [grid for grid, _ in steps], [kernel for _, kernel in steps]
-        out = _tile(np.empty([stop - start for start, stop in (grid.held for grid in grids)], data.dtype), grids)
-        factors = [grid.step // before.step for grid, before in zip(grids, finer)]
-        strips = boxes.strips(out.core, (0, *(kernel.reach for kernel in taps[1:])), boxes.STRIP_PIXELS // max(factors))
-        run(partial(_fill_strip, _tile(data, finer), taps, factors, out), strips, tile.workers)
-        octaves.append((out.data, grids))
+        tile, grids = coarsen(tile, grids, octave, options.pitch, tile.data.dtype)
+        octaves.append((tile.data, grids))
     return Sampler(octaves, options.shape, unit)
