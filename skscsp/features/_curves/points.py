@@ -94,4 +94,8 @@ def calibrate(sites: Sites, scales: Scales, most_gain: float) -> Sizes:
     sharpness = -2 * over_scale.bend / (own * scales.step**2)
     width = size * np.interp(sharpness, *_WIDTHS[scales.measure.name])
     sigma, at_limit = scales.clamp(size)
+    if scales.measure.name == "principal_curvature":
+        # Below the range the peak over scale is no guide: the stairs of an oblique bar add to the finest levels.
+        thin = np.flatnonzero(at_limit & (level == 1))
+        width[thin] = np.maximum(width[thin], scales.bar_width(coarser[thin] / own[thin]))
     return Sizes(sigma, width, strength, contrast, at_limit)

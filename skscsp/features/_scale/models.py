@@ -64,8 +64,11 @@ class Response(NamedTuple):
     spacing: Floats
 
 
-def model_strength(response: Response, sizes: Array, levels: Array, angle: float = MEAN_ANGLE) -> Array:
-    """The strength, of shape (levels, sizes), at the centre of bright models of amplitude 1."""
+def model_strength(response: Response, sizes: Array, levels: Array, angle: float = MEAN_ANGLE, bar: float = 0) -> Array:
+    """The strength, of shape (levels, sizes), at the centre of bright models of amplitude 1.
+
+    With `bar`, each profile is averaged over so long a stretch. That makes a line a blurred, fainter bar.
+    """
     measure, method, gamma, spacing = response
     sizes = np.maximum(sizes, _NARROWEST * min(spacing))
     low, high = _LOWEST / max(sizes.max(), levels.max()), _HIGHEST / sizes.min()
@@ -81,6 +84,7 @@ def model_strength(response: Response, sizes: Array, levels: Array, angle: float
     with np.errstate(under="ignore"):
         spectra = np.exp(-((omega[:, None] * sizes) ** 2) / 2) * steps[:, None]
         spectra *= 1 / (math.pi * omega[:, None]) if measure.order == 1 else sizes * math.sqrt(2 / math.pi)
+        spectra *= np.sinc(omega[:, None] * bar / (2 * math.pi))
         profiles = _profiles(measure, spacing, angle)
         derivatives = []
         for order in measure.orders(len(spacing)):
