@@ -62,7 +62,7 @@ cdef class Scan:
     cdef const Py_ssize_t[::1] cell_columns
     cdef const double[:, ::1] white, deviation
     cdef const float[:, ::1] floors
-    cdef double least_snr
+    cdef double least, least_snr
     cdef unsigned char[::1] flags
     cdef Py_ssize_t[::1] columns
     cdef Site* sites  # one per flagged pixel of a row

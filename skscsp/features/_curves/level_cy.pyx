@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .screens cimport Screen
+from .screens cimport Screen, prefetch
 from .vectors cimport vector
 
 import numpy as np
@@ -17,6 +17,7 @@ HIGHEST_FLOOR = 1e18
 cdef enum:
     FIRST_POINTS = 4104  # no power of two, at which all columns would share a line of the cache
     COLUMNS = 14  # as `Scan.points` lists them
+    AHEAD = 3  # rows; far enough for memory to answer before the search gets there
     WORD = 8  # flags that are read at once
 
 
@@ -81,16 +82,18 @@ cdef class Scan:
         PyMem_RawFree(self.sites)
         PyMem_RawFree(self.left)
 
-    def aim(self, levels, int index, int count, int sign, floors, deviation):
+    def aim(self, levels, int index, int count, int sign, double least, floors, deviation):
         """Turn to level `index` of `count`. `levels` holds it between its neighbours.
 
-        `floors` and `deviation` are strengths per cell.
+        `least` is the strength that the contrast asks for, and `floors` that which the snr does.
+        Those and `deviation` are per cell.
         """
         self.finer, self.own, self.coarser = levels
         self.index, self.sign = index, sign
         self.is_first, self.is_last = index == 1, index == count - 2
         shape = self.white.shape[0], self.white.shape[1]
-        floors = np.minimum(floors, HIGHEST_FLOOR).astype(np.float32)
+        self.least = min(least, HIGHEST_FLOOR)
+        floors = np.clip(floors, self.least, HIGHEST_FLOOR).astype(np.float32)
         self.floors = floors.reshape(shape).take(self.cell_columns, axis=1)
         self.deviation = np.ascontiguousarray(deviation.reshape(shape))
 
@@ -103,6 +106,7 @@ cdef class Scan:
         cdef Screen screen
         cdef int axis
         screen.width, screen.gain = self.shape[self.ndim - 1], self.sign * self.own.plane.gain
+        screen.least = self.least
         screen.blob = screen.saddle = screen.sheet = screen.slope = screen.near = 0
         for axis in range(3):
             screen.stride[axis], screen.per_pitch[axis] = self.own.plane.stride[axis], self.per_pitch.at[axis]
@@ -122,6 +126,9 @@ cdef class Scan:
             site.white, site.deviation = self.white[row, cell], self.deviation[row, cell]
             site.floor = self.floors[row, column]
             site.balance = site.support = 1
+            prefetch_ahead(&self.finer.plane, site, AHEAD)
+            prefetch_ahead(&self.own.plane, site, AHEAD + 2)  # its differences reach further
+            prefetch_ahead(&self.coarser.plane, site, AHEAD)
 
     cdef int add_left(self) except -1 nogil:
         """Keep the sites that are left as points."""
@@ -144,6 +151,11 @@ cdef class Scan:
             self.rows[13, point] = site.followed
         self.count += self.left_count
         return 0
+
+
+cdef inline void prefetch_ahead(const Plane* plane, const Site* site, int rows) noexcept nogil:
+    """A curve is likely to go on in the next rows, and the levels of a box do not fit in the nearer caches."""
+    prefetch(plane.smooth + offset_in(plane, site.pixel) + rows * plane.stride[plane.ndim - 2])
 
 
 cdef Py_ssize_t list_flags(const unsigned char* flags, Py_ssize_t width, Py_ssize_t* columns) noexcept nogil:

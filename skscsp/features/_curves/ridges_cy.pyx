@@ -51,6 +51,7 @@ cdef double ROUNDING = 1.01  # in 3-D, where it only has less precision
 # How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ on where a lopsided one is.
 cdef double ROUGHLY_NEAR = 0.8  # at first sight
 cdef double NEAR = 0.65  # once refined
+cdef double LEEWAY = 0.2  # more on the coarse lattice, where one lost point breaks a curve
 # The profile of the strength across a ridge is nearly a parabola under a logarithm, once it is lifted.
 cdef double LIFT = 0.5  # above its negative lobes, whose depth is 0.45 of its height
 cdef double TINY = 1e-60  # a strength whose cube is still a number
@@ -139,6 +140,10 @@ cdef inline bint within(Vector step, double reach) noexcept nogil:
     return max(fabs(step.at[0]), fabs(step.at[1]), fabs(step.at[2])) <= reach
 
 
+cdef inline double leeway(const Plane* plane) noexcept nogil:
+    return LEEWAY * (plane.step - 1)
+
+
 cdef inline bint is_ridge(double along, double gentler, double steeper) noexcept nogil:
     return (SADDLE * gentler < along) & (along < BLOB * gentler) & (steeper < SHEET * gentler)
 
@@ -168,7 +173,8 @@ cdef bint has_crest_2d(Scan scan, Site* site) noexcept nogil:
     cdef double offset = 2 * rough + fabs(rough) * (dot_2d(neighbour, site.normal[0]) * per_slope - rough)
     site.offset.at[site.axis], site.offset.at[1 - site.axis] = offset, 0
     cdef bint is_level = fabs(dot_2d(slope, site.tangent)) <= SLOPE * plane.sigma * pair.high
-    return is_ridge(pair.low, pair.high, pair.high) & is_level & (fabs(rough) <= ROUGHLY_NEAR) & (fabs(offset) <= NEAR)
+    cdef bint is_near = (fabs(rough) <= ROUGHLY_NEAR + leeway(plane)) & (fabs(offset) <= NEAR + leeway(plane))
+    return is_ridge(pair.low, pair.high, pair.high) & is_level & is_near
 
 
 cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
@@ -193,7 +199,7 @@ cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
         if fabs(heading.at[axis]) > fabs(heading.at[main]):
             main = axis
     cdef Vector offset = onto_lattice(product(newton_step(&frame, slope), scan.per_pitch), heading, main)
-    if not within(offset, ROUGHLY_NEAR):
+    if not within(offset, ROUGHLY_NEAR + leeway(plane)):
         return False
 
     cdef Vector neighbour, there = slope
@@ -207,7 +213,7 @@ cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
     site.offset, site.axis = onto_lattice(offset, heading, main), (main + 1) % 3
     site.tangent, site.normal[0], site.normal[1] = frame.tangent, frame.normal[0], frame.normal[1]
     site.support = sqrt(frame.across[1] / frame.across[0])
-    return within(site.offset, NEAR)
+    return within(site.offset, NEAR + leeway(plane))
 
 
 cdef inline double shift_2d(Scan scan, const Plane* plane, const Site* site) noexcept nogil:
@@ -282,10 +288,10 @@ cdef inline Flanks flanks_of(Scan scan, const Plane* plane, const Site* site) no
 
 
 cdef bint holds_on_pixel(Scan scan, Site* site) noexcept nogil:
-    """Off the crest, the finer level only loses."""
+    """Just off the crest, the finer level only loses. A coarse sample may be far enough off to see a neighbour."""
     site.strength[0] = strength_at(&scan.finer.plane, offset_in(&scan.finer.plane, site.pixel), scan.sign)
     site.strength[1] = strength_at(&scan.own.plane, offset_in(&scan.own.plane, site.pixel), scan.sign)
-    return (site.strength[1] > site.floor) & holds_against_finer(scan, site)
+    return (site.strength[1] > site.floor) & (holds_against_finer(scan, site) | (scan.own.plane.step > 1))
 
 
 cdef bint stands_out_on_crest(Scan scan, Site* site) noexcept nogil:
@@ -331,7 +337,7 @@ def find_ridges(Scan scan):
     cdef Screen screen = scan.screen()
     cdef double slack = LENIENT if scan.ndim == 2 else ROUNDING
     screen.blob, screen.saddle, screen.sheet = slack * BLOB, slack * SADDLE, slack * SHEET
-    screen.slope, screen.near = slack * SLOPE * own.sigma, ROUGHLY_NEAR
+    screen.slope, screen.near = slack * SLOPE * own.sigma, ROUGHLY_NEAR + leeway(own)
 
     with nogil:
         for first in range(scan.cell_rows.shape[0]):

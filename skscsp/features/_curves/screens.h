@@ -34,12 +34,19 @@
 #define SCREEN(name, parameters, arguments) static inline void name parameters
 #endif
 
+#if defined(__GNUC__)
+#define prefetch __builtin_prefetch
+#else
+#define prefetch(address) ((void)0)
+#endif
+
 typedef struct {
     ptrdiff_t width;
     ptrdiff_t stride[3];
     double gain;        /* turns a difference into a strength */
     float per_pitch[3]; /* 1 over the size of a pixel */
     /* For ridges: */
+    float least;        /* the floor where noise does not raise it */
     float blob, saddle; /* the range of the curvature along one, over that across it */
     float sheet;        /* in 3-D, the most that the other curvature across it may be, over that */
     float slope;        /* the most slope along it, over that curvature */
@@ -161,7 +168,9 @@ SCREEN(flag_tubes,
         const float sum = gentle + steep, product = gentle * steep;
         const float along = (twice - sum * once + product * plain) / ((gentle - flat) * (steep - flat));
         const float way = (sum * sum - product) * (plain - along) - sum * (once - flat * along);
-        flags[i] = (mean * sqrtf(product) > floors[i]) & (flat < s.blob * gentle) & (flat > s.saddle * gentle) &
+        /* Only the gentler curvature across a tube counts against the noise. */
+        const float strength = mean * (floors[i] > s.least ? gentle : sqrtf(product));
+        flags[i] = (strength > floors[i]) & (flat < s.blob * gentle) & (flat > s.saddle * gentle) &
                    (steep < s.sheet * gentle) & (way <= near * product * product) &
                    (along <= s.slope * s.slope * gentle * gentle);
     }

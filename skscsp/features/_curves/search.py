@@ -108,8 +108,11 @@ class CurveSearch:
         margin = [start - first for (start, _), (first, _) in zip(box, outer)]
         return Level(layers, margin, table, self.calibrations[index]._replace(step=min(lattice.pitch)))
 
-    def _strengths(self, floors: Floors, lattice: Lattice, white: Array) -> tuple[Array, Array]:
-        """Per level and noise cell: the least strength on a sample near a point that reaches the floors, and its noise."""
+    def _strengths(self, floors: Floors, lattice: Lattice, white: Array) -> tuple[Array, Array, Array]:
+        """Per level, the least strength on a sample if a point near it is to reach the contrast.
+
+        Then, per noise cell too, the same for the snr, and the deviation of the strength.
+        """
         scales, index = self.scales, np.reshape(lattice.searched, (-1,) + (1,) * white.ndim)
         deviation = self.strength_noise[index] * deviation_at(self.noise, white, scales, index)
         by_contrast = floors.contrast / self.noise.unit * (scales.least_gains[index] / self.gain) / _BETWEEN_LEVELS
@@ -117,7 +120,7 @@ class CurveSearch:
         between = 1 + _BETWEEN_PIXELS[scales.measure.order] / in_samples**2
         # Pixels are screened by central differences, which fall short of derivative kernels by as much again.
         slack = between ** (1 if scales.method.differences else 3)
-        return np.maximum(floors.snr * deviation, by_contrast) / slack, deviation
+        return (by_contrast / slack).ravel(), floors.snr * deviation / slack, deviation
 
     def _search_box(self, floors: Floors, tile: Tile, lattice: Lattice, sampled: list[Tile], box: Box) -> CurvePoints:
         """The points in a box of `sampled`, which holds the channels of `tile` on the lattice."""
@@ -130,10 +133,10 @@ class CurveSearch:
 
         first = lattice.searched[0]
         levels = deque(self._level(lattice, index, sampled, box) for index in (first - 1, first))
-        for index, least, deviation in zip(lattice.searched, *self._strengths(floors, lattice, white)):
+        for index, *strengths in zip(lattice.searched, *self._strengths(floors, lattice, white)):
             levels.append(self._level(lattice, index + 1, sampled, box))
             for sign in self.signs:
-                scan.aim(levels, index, len(self.scales.levels), sign, least, deviation)
+                scan.aim(levels, index, len(self.scales.levels), sign, *strengths)
                 self.find(scan)
             levels.popleft()
         del levels
