@@ -43,7 +43,57 @@ def test_a_crossing_has_four_arms_and_one_node(turn, deviation, sigma, angle, co
 def test_a_crossing_of_15_degrees_is_one_network(turn, sigma):
     graph = detect_ridges(strokes(SHAPE, [through(turn), through(turn + 15)], sigma)).to_graph()
     assert nx.is_tree(graph)
-    assert sorted(degree for _, degree in graph.degree) in ([1, 1, 1, 1, 4], [1, 1, 1, 1, 3, 3])
+    assert sorted(degree for _, degree in graph.degree) == [1, 1, 1, 1, 4]
+
+
+def furthest_from_arms(curves, directions):
+    """How far the points stray from the nearest of some rays from the centre. The round ends are left out."""
+    offsets = curves.coords - CENTRE
+    offsets = offsets[np.linalg.norm(offsets, axis=1) < 66]
+    feet = [np.maximum(offsets @ way, 0)[:, None] * way for way in map(heading, directions)]
+    return np.linalg.norm(offsets - np.array(feet), axis=2).min(axis=0).max()
+
+
+def assert_one_crossing(turn, angle, sigma, combine, deviation):
+    image = strokes(SHAPE, [through(turn), through(turn + angle)], sigma, combine)
+    curves = detect_ridges(image + deviation * noise(SHAPE))
+    assert (len(curves.lengths), junctions(curves)[1].tolist()) == (4, [4])
+    assert furthest_from_arms(curves, turn + np.array([0, angle, 180, 180 + angle])) < 1
+
+
+@turns
+@noises
+@pytest.mark.parametrize(("angle", "sigma"), [(10, 1), (10, 2), (15, 1), (15, 1.5), (15, 2), (15, 3), (20, 3)])
+@pytest.mark.parametrize("combine", [np.max, np.sum])
+def test_a_shallow_crossing_keeps_to_its_lines(turn, deviation, angle, sigma, combine):
+    assert_one_crossing(turn, angle, sigma, combine, deviation)
+
+
+@pytest.mark.xfail(strict=True, reason="they run as one for 100 of their 144 pixels; two forks remain, 2.1 pixels off")
+def test_a_shallow_crossing_with_short_arms():
+    assert_one_crossing(0, 10, 3, np.sum, 0)
+
+
+@turns
+@noises
+@pytest.mark.parametrize("sigma", [1, 2, 3])
+@pytest.mark.parametrize("arms", [(-7.5, 7.5, 180), (0, 15, 180)])
+def test_a_shallow_fork_keeps_to_its_lines(turn, deviation, sigma, arms):
+    directions = np.add(arms, turn)
+    curves = detect_ridges(strokes(SHAPE, list(map(arm, directions)), sigma) + deviation * noise(SHAPE))
+    assert (len(curves.lengths), junctions(curves)[1].tolist()) == (3, [3])
+    assert furthest_from_arms(curves, directions) < 1
+
+
+@turns
+@pytest.mark.parametrize(("sigma", "length"), [(1, 20), (1, 40), (2, 40), (2, 60)])
+def test_two_forks_on_one_trunk_are_no_crossing(turn, sigma, length):
+    ends = through(turn, length=length / 2)
+    arms = [(end, end + 45 * heading(turn + way + side)) for end, way in zip(ends, (180, 0)) for side in (-15, 15)]
+    curves = detect_ridges(strokes(SHAPE, [ends, *arms], sigma))
+    places, degrees = junctions(curves)
+    assert degrees.tolist() == [3, 3]
+    assert np.linalg.norm(places[0] - places[1]) == pytest.approx(length, abs=2 * (1 + sigma))
 
 
 @turns

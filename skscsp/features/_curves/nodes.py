@@ -16,7 +16,9 @@ from .runs import dots, norms, units
 
 DISTURBED = 2  # a junction changes its arms so far out ...
 _PARTED = 3.4  # ... and further, until they are so far apart
-_FURTHEST = 7  # the most that this reaches, and that a node may move
+_FURTHEST = 7  # the most that this reaches
+#: The most that a node may move. Two lines run as one until they are some 2.6 apart, which at 10 degrees takes 15.
+_MOST_MOVE = 16
 _AIM = 8  # beyond that, so long a stretch gives an arm's aim
 _PARALLEL = 0.1  # radians; arms part at least so fast
 _INERTIA = 0.002  # ties a node to where it was found, if its arms are parallel within some 4 degrees
@@ -96,7 +98,7 @@ def _intersect(group: Array, base: Array, across: Array, guess: Array) -> tuple[
 
 def _crossings(network: Network, cluster: Array, size: Array, aims: _Aims) -> Array:
     """A mask of the links between two forks whose other arms all aim at one place on that link."""
-    short = network.length < 2 * _FURTHEST * np.minimum(size[::2], size[1::2])
+    short = network.length < 2 * _MOST_MOVE * np.minimum(size[::2], size[1::2])
     links = network.between_junctions(network.degree) & short & (cluster[::2] != cluster[1::2])
     pairs = [(own[links[own // 2]], other[links[own // 2]]) for own, other in arm_pairs(cluster)]
     if not links.any():
@@ -125,7 +127,7 @@ def locate(network: Network) -> tuple[Nodes, Array]:
     place, miss = _intersect(cluster, aims.base, across, guess)
     arms = np.arange(len(cluster))
     stray = -greatest(cluster, -norms(network.place_at(arms, norms(place - found)) - place))
-    trusted = (miss < _MISS * size) & (stray < _STRAY * size) & (norms(place - guess) < _FURTHEST * size)
+    trusted = (miss < _MISS * size) & (stray < _STRAY * size) & (norms(place - guess) < _MOST_MOVE * size)
     place = np.where(trusted[:, None], place, guess)
 
     passed = np.maximum(dots(place - found, network.heading), 0)
