@@ -103,6 +103,43 @@ def test_width(theta, width, flat):
     assert np.median(curves.width[inner(curves)]) == pytest.approx(width, rel=0.1)
 
 
+def drawn_bar(width, degrees, samples):
+    """Each pixel holds the share of its `samples` squared places that lie on the bar."""
+    fine = (np.indices(np.multiply(SHAPE, samples)) + 0.5) / samples - 0.5
+    on_bar = np.abs(across(fine, CENTRE, np.radians(degrees))) < width / 2
+    return on_bar.reshape(SHAPE[0], samples, SHAPE[1], samples).mean(axis=(1, 3))
+
+
+@pytest.mark.parametrize("degrees", [0, 5, 10, 15, 20, 25, 30, 35, 40, 45, 70])
+@pytest.mark.parametrize("width", [2, 2.25, 2.5, 3])
+@pytest.mark.parametrize("samples", [1, 8])
+@pytest.mark.parametrize("deviation", [0, 0.02])
+def test_the_width_of_a_thin_bar(degrees, width, samples, deviation):
+    image, theta = drawn_bar(width, degrees, samples), np.radians(degrees)
+    # Along an axis or a diagonal, a sharp bar is a whole number of lines. So the truth is its area over its length.
+    drawn = image[np.abs(across(np.indices(SHAPE), CENTRE, theta + np.pi / 2)) < 40].sum() / 80
+    curves = detect_ridges(image + deviation * noise(SHAPE))
+    assert curves.width[inner(curves)].mean() == pytest.approx(drawn, rel=0.1)
+
+
+@pytest.mark.parametrize("degrees", [5, 15, 25, 35, 45])
+@pytest.mark.parametrize("width", [2, 2.25, 2.5, 3])
+def test_the_width_of_a_thin_gaussian_line(degrees, width):
+    curves = detect_ridges(line(SHAPE, CENTRE, width / 2.355, np.radians(degrees)))
+    assert curves.width[inner(curves)].mean() == pytest.approx(width, rel=0.1)
+
+
+@pytest.mark.xfail(strict=True, reason="it comes out 11% too wide")
+def test_the_width_of_a_bar_that_almost_fills_three_columns():
+    image = np.tile(np.pad([0.875, 1, 0.875], 30), (64, 1))
+    assert detect_ridges(image).width.mean() == pytest.approx(2.75, rel=0.1)
+
+
+@pytest.mark.xfail(strict=True, reason="below min_sigma it looks like a sharp bar of 2 pixels, and is 20% too wide")
+def test_the_width_of_a_gaussian_line_of_one_and_a_half_pixels():
+    assert detect_ridges(line(SHAPE, CENTRE, 1.5 / 2.355, 0.6)).width.mean() == pytest.approx(1.5, rel=0.1)
+
+
 @pytest.mark.xfail(strict=True, reason="it comes out 17% too wide")
 def test_the_width_of_a_gaussian_line_of_2_pixels_midway_between_two_columns():
     assert np.median(detect_ridges(line(SHAPE, (0, 64.5), 2 / 2.355, 0)).width) == pytest.approx(2, rel=0.1)

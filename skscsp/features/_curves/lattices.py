@@ -24,6 +24,7 @@ from .._scale import pyramid
 from .._scale.envelope import level_options
 from .._scale.levels import Scales
 from .points import CurvePoints
+from .runs import dots
 
 _STENCIL = 3  # samples that differences read around a point's own
 _OCTAVE = 2  # of the pyramid: a blur of 2 pixels, at every other pixel
@@ -36,6 +37,9 @@ _LEAST_SAMPLES = 16  # along a halved axis. Its mirror lies up to half a pixel o
 _WIDER_DIFFERENCES = {1: 0.75, 2: 0.5625}
 #: On a halved axis the discrete Gaussian would have four times its kurtosis. The sampled one has none, which is nearer.
 _SAMPLED = METHODS["hybrid_sampled"]
+#: Of two points from one sample, the more central is stronger by this share, which float32 just shows.
+#: A tie would go to the earlier row, and a flip would change that.
+_LEAD = 1e-6
 
 
 class Filters(NamedTuple):
@@ -129,14 +133,17 @@ class CoarseLattice(Lattice):
         """
         coords, heading = self.first + self.step * points.coords, points.tangent / self.options.pitch
         rows, axis = np.arange(len(coords)), np.abs(heading / self.step).argmax(axis=1)
-        inward = np.sign(np.rint((np.take(self.options.shape, axis) - 1) / 2 - coords[rows, axis]))
+        middle = (np.array(self.options.shape) - 1) / 2
+        inward = np.sign(np.rint(middle[axis] - coords[rows, axis]))
         between = self.first[axis]
         shifts = np.stack([-between, np.where(between > 0, between, inward * (self.step[axis] - 1))], axis=1)
         is_new = np.ones(shifts.shape, bool)
         is_new[:, 1] = shifts[:, 1] != 0
         source = np.nonzero(is_new)[0]
         moves = (heading / heading[rows, axis, None]).take(source, axis=0) * shifts[is_new][:, None]
-        return select(points, source)._replace(coords=coords.take(source, axis=0) + moves)
+        points, coords = select(points, source), coords.take(source, axis=0)
+        lead = 1 + _LEAD * np.sign(dots(moves, middle - coords))
+        return points._replace(coords=coords + moves, strength=points.strength * lead, claim=points.claim * lead)
 
 
 def _pixel_grids(options: Options) -> list[pyramid.Grid]:

@@ -51,7 +51,7 @@ cdef double ROUNDING = 1.01  # in 3-D, where it only has less precision
 # How far from a pixel its crest may lie, in pixels. Over a half, since neighbours differ on where a lopsided one is.
 cdef double ROUGHLY_NEAR = 0.8  # at first sight
 cdef double NEAR = 0.65  # once refined
-cdef double LEEWAY = 0.2  # more on the coarse lattice, where one lost point breaks a curve
+cdef double LEEWAY = 0.2  # more on the coarse lattice of a 2-D image, where one lost point breaks a curve
 # The profile of the strength across a ridge is nearly a parabola under a logarithm, once it is lifted.
 cdef double LIFT = 0.5  # above its negative lobes, whose depth is 0.45 of its height
 cdef double TINY = 1e-60  # a strength whose cube is still a number
@@ -141,7 +141,7 @@ cdef inline bint within(Vector step, double reach) noexcept nogil:
 
 
 cdef inline double leeway(const Plane* plane) noexcept nogil:
-    return LEEWAY * (plane.step - 1)
+    return LEEWAY * (plane.step - 1) if plane.ndim == 2 else 0
 
 
 cdef inline bint is_ridge(double along, double gentler, double steeper) noexcept nogil:
@@ -199,7 +199,7 @@ cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
         if fabs(heading.at[axis]) > fabs(heading.at[main]):
             main = axis
     cdef Vector offset = onto_lattice(product(newton_step(&frame, slope), scan.per_pitch), heading, main)
-    if not within(offset, ROUGHLY_NEAR + leeway(plane)):
+    if not within(offset, ROUGHLY_NEAR):
         return False
 
     cdef Vector neighbour, there = slope
@@ -213,7 +213,7 @@ cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
     site.offset, site.axis = onto_lattice(offset, heading, main), (main + 1) % 3
     site.tangent, site.normal[0], site.normal[1] = frame.tangent, frame.normal[0], frame.normal[1]
     site.support = sqrt(frame.across[1] / frame.across[0])
-    return within(site.offset, NEAR + leeway(plane))
+    return within(site.offset, NEAR)
 
 
 cdef inline double shift_2d(Scan scan, const Plane* plane, const Site* site) noexcept nogil:

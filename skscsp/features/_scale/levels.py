@@ -30,8 +30,9 @@ _SIZE_MARGIN = 0.3  # in log sigma, past the guards, for the method's bias
 _LEAST_RISE = 1e-4  # in log sigma: where the selected scale grows by less, it no longer tells sizes apart
 _SHARP_SIZES = 24  # models between a perfect step and the finest blur
 _SHARP_ENTRIES = 32  # of the table made from them
-_BAR_WIDTHS = np.linspace(1, 2, 6)  # pixels; of the bars in a table. A wider line shows whether it is flat or Gaussian
-_BAR_BLUR = 0.2  # pixels; in variance, halfway between a bar drawn sharp and one averaged over each pixel
+_BAR_WIDTHS = np.linspace(
+    1, 2.1, 6
+)  # pixels; of the bars in a table. A wider line shows whether it is flat or Gaussian
 _SHARP_SPAN = 1e-9  # keeps the table's step above 0 where all those models respond alike
 
 
@@ -176,14 +177,15 @@ class Scales:
         return ratios[0], float(step), np.interp(even, ratios, first / first[0])
 
     def bar_width(self, ratio: Array) -> Array:
-        """The width of a bar of 1 to 2 pixels, from its strength at the second level over that at the first."""
+        """The width of a sharp bar of 1 to about 2 pixels, from its strength at the second level over that at the first."""
         return np.interp(ratio, self._bar_ratios, _BAR_WIDTHS * min(self.spacing))
 
     @cached_property
     def _bar_ratios(self) -> Array:
         pixel = min(self.spacing)
-        blur = np.array([_BAR_BLUR * pixel])
-        strengths = [model_strength(self.response, blur, self.levels[1:3], bar=bar * pixel) for bar in _BAR_WIDTHS]
+        strengths = [
+            model_strength(self.response, np.zeros(1), self.levels[1:3], bar=bar * pixel) for bar in _BAR_WIDTHS
+        ]
         first, second = np.hstack(strengths)
         return np.maximum.accumulate(second / np.maximum(first, TINY))
 
