@@ -8,8 +8,6 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from ..._core import boxes
 from ..._core.arrays import is_lazy
@@ -23,6 +21,7 @@ from .._points import concatenate, select
 from .._scale import probe
 from .._scale.probe import Prober
 from . import cells, colour, spikes, stripes
+from .cells_cy import fill_quantiles
 from .colour import Colour, Samples
 from .spikes import Spikes
 from .stripes import Stripes
@@ -40,7 +39,6 @@ _OWN_SIGMAS = 1.5  # the width over which the residual under a feature is averag
 _OWN_LEAST = {1: 20, 2: 3, 3: 1.5}  # pixels, by the number of axes; at least some fifty pixels count
 _CHANCE_DIP = 1.5  # the residual of smoothed noise has few independent values, and falls short by so much at times
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # of a normal distribution of deviation 1
-_WINDOW_VALUES = 2**16  # sorted at a time
 _FEW_CELLS = 4096  # are ranked sooner than a thread starts
 
 
@@ -103,17 +101,10 @@ def _own_widths(sigma: Array, options: Options) -> Array:
 def _ranked_around(energy: Array, side: int) -> Array:
     """Per cell, a quantile of the energies in a window around it. NaN stands for none."""
     padded = np.pad(energy.astype(np.float32), side // 2, constant_values=np.nan)
-    windows = sliding_window_view(padded, (side,) * energy.ndim)
-    counts = np.rint(ndimage.uniform_filter(1.0 - np.isnan(energy), side, mode="constant") * side**energy.ndim)
-    ranks = (_RANK * counts[..., None]).astype(np.uint8)
-    del counts  # a large image has many cells
-    result = np.empty(energy.shape)
-    step = max(_WINDOW_VALUES // windows[0].size, 1)
-    for start in range(0, len(energy), step):
-        rows = slice(start, start + step)
-        ranked = np.sort(windows[rows].reshape(*result[rows].shape, -1))
-        result[rows] = np.take_along_axis(ranked, ranks[rows], -1)[..., 0]
-    return result
+    steps = np.ravel_multi_index(tuple(np.indices((side,) * energy.ndim)), padded.shape).ravel()
+    result = np.empty(padded.shape)  # at the first corner of each window
+    fill_quantiles(padded.ravel(), steps, _RANK, result.reshape(-1)[: padded.size - steps[-1]])
+    return result[slices(boxes.whole(energy.shape))]
 
 
 def _grain(squares: Array, cubes: Array) -> float:
@@ -126,8 +117,9 @@ def _grain(squares: Array, cubes: Array) -> float:
     return median if abs(median) > _STANDARD_ERRORS * error else 0
 
 
-def _measure_box(tile: Tile, options: Options, unit: float, box: Box) -> tuple[cells.Sums, Spikes]:
-    return cells.sum_box(tile, options, unit, box), spikes.find_in_box(tile, options, box)
+def _measure_box(tile: Tile, options: Options, unit: float, for_curves: bool, box: Box) -> tuple[cells.Sums, Spikes]:
+    found = spikes.none(options.ndim) if for_curves else spikes.find_in_box(tile, options, box)
+    return cells.sum_box(tile, options, unit, box), found
 
 
 def _measure_tile(
@@ -138,9 +130,11 @@ def _measure_tile(
     prober = Prober(tile._replace(workers=1), options, unit)
     samplers = [partial(colour.sample_tile, prober, level, for_curves) for level in colour.LEVELS]
     strips = boxes.strips(tile.core, (1,) * options.ndim)
-    tasks: list[Callable[[], Any]] = [*samplers, *(partial(_measure_box, tile, options, unit, box) for box in strips)]
+    measure = partial(_measure_box, tile, options, unit, for_curves)
+    tasks: list[Callable[[], Any]] = [*samplers, *(partial(measure, box) for box in strips)]
     results = run(operator.call, tasks, tile.workers if len(strips) > 1 else 1)
-    return results[len(samplers) :], results[: len(samplers)], stripes.sample_tile(tile, options.shape)
+    lines = [] if for_curves else stripes.sample_tile(tile, options.shape)
+    return results[len(samplers) :], results[: len(samplers)], lines
 
 
 def _measure_tiles(
@@ -171,7 +165,7 @@ def _unit(stats: Survey) -> float:
 def measure_noise(
     image: AnyArray, valid: AnyArray | None, stats: Survey, options: Options, *, for_curves: bool = False
 ) -> Noise:
-    """The result depends on tiles and chunks only through rounding."""
+    """The result depends on tiles and chunks only through rounding. For curves it has no spikes and no stripes."""
     unit = _unit(stats)
     energy, grain, found, levels, striped = _measure_tiles(image, valid, stats, options, for_curves)
     workers = options.workers if energy.size > _FEW_CELLS and not is_lazy(image) else 1

@@ -19,6 +19,10 @@ class Spikes(NamedTuple):
     height: Array  # above that
 
 
+def none(ndim: int) -> Spikes:
+    return Spikes(np.empty((0, ndim), np.intp), np.empty(0), np.empty(0))
+
+
 def find_in_box(tile: Tile, options: Options, box: Box) -> Spikes:
     """The spikes whose neighbours are all valid pixels of the image. Two neighbours, as in 1-D, tell too little."""
     ndim, origin = options.ndim, tile.origin
@@ -28,7 +32,7 @@ def find_in_box(tile: Tile, options: Options, box: Box) -> Spikes:
     )
     data = np.ascontiguousarray(tile.data[slices(around)])
     if ndim == 1 or min(data.shape) < 3:
-        return Spikes(np.empty((0, ndim), np.intp), np.empty(0), np.empty(0))
+        return none(ndim)
 
     strides = np.array(data.strides) // data.itemsize
     steps = np.array([strides @ step for step in product((-1, 0, 1), repeat=ndim) if any(step)])
