@@ -135,7 +135,7 @@ def test_the_width_of_a_bar_that_almost_fills_three_columns():
     assert detect_ridges(image).width.mean() == pytest.approx(2.75, rel=0.1)
 
 
-@pytest.mark.xfail(strict=True, reason="below min_sigma it looks like a sharp bar of 2 pixels, and is 20% too wide")
+@pytest.mark.xfail(strict=True, reason="below min_sigma it looks like a sharp bar of 2 pixels, and is 26% too wide")
 def test_the_width_of_a_gaussian_line_of_one_and_a_half_pixels():
     assert detect_ridges(line(SHAPE, CENTRE, 1.5 / 2.355, 0.6)).width.mean() == pytest.approx(1.5, rel=0.1)
 
@@ -205,3 +205,10 @@ def test_an_edge_that_drifts_with_scale_is_no_sharper_than_its_blur(blur):
     """A cell brightens towards its middle, so each level puts its outline further in. The bend costs up to 5%."""
     edges = detect_edges(ndimage.gaussian_filter(data.cell()[275:475, 330:530] / 255, blur), 1, 16)
     assert edges[int(edges.lengths.argmax())].sigma.min() > 0.95 * blur
+
+
+@pytest.mark.parametrize("degrees", [25, 35, 45])
+@pytest.mark.parametrize("width", [1.5, 1.75])
+def test_a_lower_min_sigma_measures_a_finer_gaussian_line(degrees, width):
+    curves = detect_ridges(line(SHAPE, CENTRE, width / 2.355, np.radians(degrees)), 0.5)
+    assert curves.width[inner(curves)].mean() == pytest.approx(width, rel=0.1)

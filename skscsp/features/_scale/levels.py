@@ -33,6 +33,7 @@ _SHARP_ENTRIES = 32  # of the table made from them
 _BAR_WIDTHS = np.linspace(
     1, 2.1, 6
 )  # pixels; of the bars in a table. A wider line shows whether it is flat or Gaussian
+_STAIRS = 1.05  # the stairs of an oblique bar add a little to the first level too, as if it were so much narrower
 _SHARP_SPAN = 1e-9  # keeps the table's step above 0 where all those models respond alike
 
 
@@ -177,15 +178,13 @@ class Scales:
         return ratios[0], float(step), np.interp(even, ratios, first / first[0])
 
     def bar_width(self, ratio: Array) -> Array:
-        """The width of a sharp bar of 1 to about 2 pixels, from its strength at the second level over that at the first."""
+        """The width of a bar of 1 to about 2 pixels, from its strength at the second level over that at the first."""
         return np.interp(ratio, self._bar_ratios, _BAR_WIDTHS * min(self.spacing))
 
     @cached_property
     def _bar_ratios(self) -> Array:
-        pixel = min(self.spacing)
-        strengths = [
-            model_strength(self.response, np.zeros(1), self.levels[1:3], bar=bar * pixel) for bar in _BAR_WIDTHS
-        ]
+        bars = _BAR_WIDTHS * min(self.spacing) / _STAIRS
+        strengths = [model_strength(self.response, np.zeros(1), self.levels[1:3], bar=bar) for bar in bars]
         first, second = np.hstack(strengths)
         return np.maximum.accumulate(second / np.maximum(first, TINY))
 
