@@ -55,7 +55,9 @@ class Lattice:
     `flank` is how far from a point, in sigmas, the smoothed image is read.
     """
 
-    def __init__(self, grids: list[pyramid.Grid], searched: range, scales: Scales, flank: float, options: Options):
+    def __init__(
+        self, grids: list[pyramid.Grid], searched: range, scales: Scales, flank: float, options: Options
+    ) -> None:
         self.grids, self.searched, self.options = grids, searched, options
         self.first, self.step = np.array([grid.first for grid in grids]), np.array([grid.step for grid in grids])
         self.pitch = options.pitch * self.step
@@ -71,7 +73,7 @@ class Lattice:
             self.margins[index] = tuple(_STENCIL + math.ceil(read / size) for size in self.pitch)
             self.filters[index] = self._filters(sigma, scales)
             widest = boxes.widest(tuple(taps.reach for taps in layer) for layer in self.filters[index].kernels)
-            reaches.append(tuple(((np.add(widest, self.margins[index])) * self.step).tolist()))
+            reaches.append(tuple((np.add(widest, self.margins[index]) * self.step).tolist()))
         self.overlap = boxes.widest(self.margins.values())
         self.reach = boxes.widest(reaches)
 
@@ -113,7 +115,7 @@ class Lattice:
 class CoarseLattice(Lattice):
     """Every other pixel along the axes that have the smallest ones."""
 
-    def __init__(self, searched: range, scales: Scales, flank: float, options: Options):
+    def __init__(self, searched: range, scales: Scales, flank: float, options: Options) -> None:
         grids, taps = _coarse_grids(options)
         super().__init__(grids, searched, scales, flank, options)
         self.read = self.reach  # of the octave

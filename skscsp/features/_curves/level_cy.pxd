@@ -120,7 +120,8 @@ cdef inline void compare_with_coarser(Scan scan, Site* site, double shift) noexc
     cdef double jitter = 6  # over the snr: some three deviations of what noise adds
     cdef double most_drift = 1
     cdef const Plane* own = &scan.own.plane
-    site.followed = fabs(shift) < own.sigma * min(drift + jitter * site.white * own.noise / site.strength[1], most_drift)
+    drift = min(drift + jitter * site.white * own.noise / site.strength[1], most_drift)
+    site.followed = fabs(shift) < drift * own.sigma
     site.outdone = site.followed & (not scan.is_last) & outdoes(&scan.coarser.plane, site.strength[2], own, site)
 
 

@@ -5,7 +5,9 @@ from ..._core.types import Array, Ints
 from .search import Calibration
 
 class Level:
-    def __init__(self, layers: Array, margin: Sequence[int], table: MaskTable, calibration: Calibration) -> None: ...
+    def __init__(
+        self, layers: Array, margin: Sequence[int], table: MaskTable, calibration: Calibration, step: float
+    ) -> None: ...
 
 class Scan:
     def __init__(

@@ -24,7 +24,7 @@ cdef enum:
 cdef class Level:
     """The layers of one level, of shape (channels, layers, *space). The last layer is the smoothed image."""
 
-    def __init__(self, layers, margin, table, calibration):
+    def __init__(self, layers, margin, table, calibration, step):
         cdef const double[::1] values = layers.reshape(-1)
         strides = np.array(layers.strides, np.intp) // layers.itemsize
         cdef const Py_ssize_t[::1] offsets = table.places @ strides[1:], starts = table.starts
@@ -40,7 +40,7 @@ cdef class Level:
         self.plane.per_channel = 1.0 / len(layers)
         self.plane.ndim = layers.ndim - 2
         self.plane.sigma = calibration.sigma
-        self.plane.step = calibration.step
+        self.plane.step = step
         self.plane.gain = calibration.gain
         self.plane.clearly = calibration.clearly
         self.plane.noise = calibration.noise

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import TINY
 from ..._core.types import Array
-from .._scale.levels import Parabola, Scales
+from .._scale.levels import Scales
+from .peaks_cy import peaks_over_scale
 
 #: The width at half height over sigma, by how sharply the strength peaks over scale: minus the second derivative of
 #: its logarithm in log sigma. The first of each pair is for a Gaussian profile, and the second for a flat one.
@@ -16,10 +16,6 @@ _WIDTHS = {
     "tubeness": ((2, 4), (2.355, 2.828)),
     "gradient_magnitude": ((0, 1), (2.355, 2.355)),
 }
-#: Levels; if the next level has another curve, a size beyond halfway needs the evidence of the finer levels.
-_HALFWAY = 0.5
-_FURTHEST = 2  # levels above a point's own; the parabola over scale is no guide beyond
-_MOST_RISE = 1e3  # of the strength from one level to the next; it only keeps the logarithm finite
 
 
 class CurvePoints(NamedTuple):
@@ -64,26 +60,14 @@ class Sizes(NamedTuple):
     at_limit: Array
 
 
-def _peak_from_below(finer: Array, own: Array, scales: Scales) -> Array:
-    """How many levels further up a Gaussian profile peaks, if its strength has risen so from the finer level."""
-    # Minus the second derivative of the logarithm of its strength in log sigma, at the peak.
-    sharpness = 2 * scales.measure.order * scales.gamma / (1 + scales.ratio**2)
-    rise = np.log(own / np.maximum(finer, own / _MOST_RISE))
-    return np.asarray(rise / max(sharpness * scales.step**2, TINY) - _HALFWAY)
-
-
 def calibrate(sites: Sites, scales: Scales, most_gain: float) -> Sizes:
     """Interpolate over scale. `most_gain` bounds what that may add to the strength."""
     level = np.abs(sites.level).astype(np.intp)
     finer, own, coarser = sites.strengths
-    over_scale = Parabola.through(finer, own, coarser)
-    is_last = level == len(scales.levels) - 2
-    is_trusted = is_last | (sites.followed > 0)
-    peak = level + np.minimum(over_scale.peak(), np.where(is_trusted, 1, _HALFWAY))
-    # The size may lie further up than the strength is trusted, since a neighbour adds less to the finer levels.
-    furthest = np.where(is_trusted, 1, np.clip(_peak_from_below(finer, own, scales), _HALFWAY, _FURTHEST))
-    size_peak = level + np.clip(over_scale.peak(_FURTHEST), -1, furthest)
-    strength = np.minimum(over_scale.at(scales.inside(peak) - level), most_gain * own)
+    # Minus the second derivative of the logarithm of a Gaussian profile's strength in log sigma, at its peak.
+    gaussian = 2 * scales.measure.order * scales.gamma / (1 + scales.ratio**2)
+    last = len(scales.levels) - 2
+    peak, size_peak, strength, bend = peaks_over_scale(sites, level, last, gaussian * scales.step**2, most_gain)
 
     angle = np.arctan2(*np.abs(sites.tangent.T[::-1])) if scales.measure.across == 1 else None
     size = scales.size(size_peak, angle)
@@ -91,8 +75,7 @@ def calibrate(sites: Sites, scales: Scales, most_gain: float) -> Sizes:
     if scales.measure.order == 1:  # a step has a height however sharp it is, which a line has not
         sharp = np.flatnonzero(level == 1)
         contrast[sharp] /= scales.sharp_gain(finer[sharp] / own[sharp])
-    sharpness = -2 * over_scale.bend / (own * scales.step**2)
-    width = size * np.interp(sharpness, *_WIDTHS[scales.measure.name])
+    width = size * np.interp(bend / scales.step**2, *_WIDTHS[scales.measure.name])
     sigma, at_limit = scales.clamp(size)
     if scales.measure.name == "principal_curvature":
         # Below the range the peak over scale is no guide: the stairs of an oblique bar add to the finest levels.

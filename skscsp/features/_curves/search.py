@@ -55,7 +55,6 @@ class Calibration(NamedTuple):
     """What the compiled search needs to know of a level."""
 
     sigma: float  # in the smallest pixels
-    step: float  # the least distance between samples, in the same unit
     gain: float  # turns a derivative, per smallest pixel, into a strength
     noise: float  # of the strength, for white noise of deviation 1
     clearly: float  # how much stronger a neighbouring level must be to displace this one
@@ -82,7 +81,7 @@ class CurveSearch:
         self.strength_noise = strength_noise(scales) / self.gain
         gains = (scales.levels**scales.gamma / pixel) ** scales.measure.order / unit
         self.calibrations = [
-            Calibration(sigma / pixel, 1, gain, deviation, 1 + _TIE * scales.step**2)
+            Calibration(sigma / pixel, gain, deviation, 1 + _TIE * scales.step**2)
             for sigma, gain, deviation in zip(scales.levels, gains, self.strength_noise)
         ]
 
@@ -106,7 +105,7 @@ class CurveSearch:
             for taps, out in zip(kernels, outs):
                 correlate(tile, taps, outer, self.options.border, out)
         margin = [start - first for (start, _), (first, _) in zip(box, outer)]
-        return Level(layers, margin, table, self.calibrations[index]._replace(step=min(lattice.pitch)))
+        return Level(layers, margin, table, self.calibrations[index], min(lattice.pitch))
 
     def _strengths(self, floors: Floors, lattice: Lattice, white: Array) -> tuple[Array, Array, Array]:
         """Per level, the least strength on a sample if a point near it is to reach the contrast.
