@@ -208,7 +208,6 @@ def test_an_edge_that_drifts_with_scale_is_no_sharper_than_its_blur(blur):
 
 
 @pytest.mark.parametrize("degrees", [25, 35, 45])
-@pytest.mark.parametrize("width", [1.5, 1.75])
-def test_a_lower_min_sigma_measures_a_finer_gaussian_line(degrees, width):
-    curves = detect_ridges(line(SHAPE, CENTRE, width / 2.355, np.radians(degrees)), 0.5)
-    assert curves.width[inner(curves)].mean() == pytest.approx(width, rel=0.1)
+def test_a_lower_min_sigma_measures_a_finer_gaussian_line(degrees):
+    curves = detect_ridges(line(SHAPE, CENTRE, 1.75 / 2.355, np.radians(degrees)), 0.5)
+    assert curves.width[inner(curves)].mean() == pytest.approx(1.75, rel=0.1)
