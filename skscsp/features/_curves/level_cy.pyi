@@ -1,17 +1,19 @@
 from collections.abc import Iterable, Sequence
 
 from ..._core.engine.masks import MaskTable
-from ..._core.types import Array, Box, Ints
+from ..._core.types import Array, Ints
 from .search import Calibration
 
 class Level:
-    def __init__(self, layers: Array, margin: Sequence[int], table: MaskTable, calibration: Calibration) -> None: ...
+    def __init__(
+        self, layers: Array, margin: Sequence[int], table: MaskTable, calibration: Calibration, step: float
+    ) -> None: ...
 
 class Scan:
     def __init__(
-        self, shape: Ints, inside: Box, pitch: Array, cells: Sequence[Array], white: Array, least_snr: float
+        self, shape: Ints, inside: Array, pitch: Array, cells: Sequence[Array], white: Array, least_snr: float
     ) -> None: ...
     def aim(
-        self, levels: Iterable[Level], index: int, count: int, sign: int, floors: Array, deviation: Array
+        self, levels: Iterable[Level], index: int, count: int, sign: int, least: float, floors: Array, deviation: Array
     ) -> None: ...
     def points(self) -> tuple[Array, ...]: ...
