@@ -56,7 +56,7 @@ def _responses(prober: Prober, places: Array, sigma: float, signs: Ints) -> Arra
 
 def estimate_aspect(source: Source, stats: Survey, sigma: float, signs: Ints, options: Options) -> float:
     """The sigma along the first axis of a volume over that along the others. `sigma` is the least that is searched."""
-    options = options._replace(mode="reflect")
+    options = sample.options_for(source, options)._replace(mode="reflect")
     halo = tuple(math.ceil(_HALO * sigma / size) for size in options.spacing)
     tiles: Sequence[Tile] = [tile for (tile,) in sample.load(source, halo, options)]
     if source.valid is not None:

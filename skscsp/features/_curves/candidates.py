@@ -34,5 +34,5 @@ def find_chains(source: Source, plan: Plan, floors: Floors, limits: Limits) -> t
     chains = traced(map_channel_tiles(task, *source, halo, options), plan, limits)
 
     halo = plan.halo(profiles.reach(plan.scales, options), source)
-    judged, pixels = judge(plan, chains, lambda task: map_channel_tiles(task, *source, halo, options))
-    return [one.scored_chains() for one in judged], pixels
+    judged, looks = judge(plan, chains, lambda task: map_channel_tiles(task, *source, halo, options))
+    return [one.scored_chains() for one in judged], looks.pixels

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.arrays import is_lazy
 from ..._core.threads import run
+from ..._core.tiling import Tile
 from ..._core.types import Array
 from .._noise.threshold import contrast_noise
+from .._select.backdrop import Backdrop
 from .._select.limits import best_cut
 from . import sample
 from .candidates import ANY, LEAST_SNR, traced
 from .limits import LOW, MIN_SNR, significance
 from .linking import LEAST_EVIDENCE
 from .plan import Plan, Source
-from .scoring import Judged, judge
+from .scoring import Judged, Looks, judge
 from .search import Floors, deviation_at
 
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
@@ -33,17 +34,12 @@ class Choice(NamedTuple):
     overlooked: int  # the sign of a far stronger polarity that was not asked for, or 0
 
 
-def _judge_sample(source: Source, plan: Plan) -> list[Judged]:
-    if plan.options.mode == "wrap":  # a window has no far side
-        plan = plan._replace(options=plan.options._replace(mode="reflect"))
-    search = plan.search()
-    tiles = sample.load(source, plan.halo(search.reach, source), plan.options)
-
+def _judge_sample(tiles: Sequence[Sequence[Tile]], plan: Plan) -> tuple[list[Judged], Looks]:
     def over_tiles(task: Callable) -> list:
-        return run(task, tiles, 1 if is_lazy(source.image) else plan.options.workers)
+        return run(task, tiles, plan.options.workers)
 
-    parts = over_tiles(partial(search.points, Floors(max(LOW * plan.faintest, plan.rounding), LEAST_SNR)))
-    return judge(plan, traced(parts, plan, ANY), over_tiles)[0]
+    parts = over_tiles(partial(plan.search().points, Floors(max(LOW * plan.faintest, plan.rounding), LEAST_SNR)))
+    return judge(plan, traced(parts, plan, ANY), over_tiles)
 
 
 def _highest_limit(judged: Judged, values: Array) -> Array:
@@ -98,12 +94,24 @@ def _weight(judged: Judged) -> float:
     return float(np.sum((judged.score > 0.5) * judged.stretches.length * judged.stretches.contrast))
 
 
+def _overlooked(tiles: Sequence[Sequence[Tile]], plan: Plan, own: Judged, backdrop: Backdrop) -> int:
+    """The sign of the polarity that was not asked for, if its curves are far stronger; else 0."""
+    if plan.is_edge or len(plan.signs) > 1:
+        return 0
+    (sign,) = plan.signs
+    # Lines of one polarity make the image's detail lopsided. If that favours the one asked for, no search is needed.
+    searched = backdrop.sizes <= max(plan.scales.bounds[1], backdrop.sizes[1])
+    if sign * backdrop.lopsidedness()[searched].sum() >= 0:
+        return 0
+    (other,), _ = _judge_sample(tiles, plan._replace(signs=(-sign,)))
+    return -sign if _weight(other) > _FAR_STRONGER * _weight(own) else 0
+
+
 def choose(source: Source, plan: Plan, min_snr: float | None) -> Choice:
     """The threshold is proportional to the image's gain, and blind to its offset."""
-    other = () if plan.is_edge or len(plan.signs) > 1 else (-plan.signs[0],)
-    judged = _judge_sample(source, plan._replace(signs=plan.signs + other))
-    is_overlooked = other and _weight(judged[-1]) > _FAR_STRONGER * _weight(judged[0])
-    threshold, min_snr = _best_limits(judged[: len(plan.signs)], _SNRS if min_snr is None else [min_snr], plan)
-    return Choice(
-        float(max(threshold * plan.noise.unit, plan.faintest)), float(min_snr), other[0] if is_overlooked else 0
-    )
+    plan = plan._replace(options=sample.options_for(source, plan.options))
+    tiles = sample.load(source, plan.halo(plan.search().reach, source), plan.options)
+    judged, looks = _judge_sample(tiles, plan)
+    threshold, min_snr = _best_limits(judged, _SNRS if min_snr is None else [min_snr], plan)
+    threshold = max(threshold * plan.noise.unit, plan.faintest)
+    return Choice(float(threshold), float(min_snr), _overlooked(tiles, plan, judged[0], looks.backdrop))

@@ -16,7 +16,7 @@ from .runs import Runs, dots, units
 from .tracing_cy import compete, trace
 
 # What a chain needs to take part. Crumbs of texture would lead the ends of true curves astray.
-_LEAST_LENGTH = 1  # pixels, and ...
+_LEAST_LENGTH = 0.5  # pixels, and ...
 _LEAST_PER_SIGMA = 0.5  # ... so many more per pixel of its sigma. The flanks of a blob make shorter ones
 LEAST_EVIDENCE = 8  # its merit above the low limits, summed over its points
 # A shorter piece stays if it is much of its chain, like a link whose ends went to the curves that it joins.

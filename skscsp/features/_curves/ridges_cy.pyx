@@ -40,7 +40,8 @@ from .vectors cimport Vector, dot, minus, moved, product, times, vector
 
 # What a ridge must look like. Curvatures are relative to the least one across it.
 cdef double BLOB = 0.55  # the most curvature along it; a blob has 1
-cdef double SADDLE = -0.5  # the least; a saddle below this belongs to the valley that crosses it
+cdef double SADDLE = -1.5  # the least; a line sags so between two junctions. A deeper saddle belongs to a valley
+cdef double TUBE_SADDLE = -0.5  # in 3-D, where such saddles lie beside every junction too
 cdef double SLOPE = 1.2  # sigmas; the most slope along it. A blob's flank falls away more steeply
 cdef double SHEET = 5  # in 3-D, the most that the other curvature across it may be
 #: Smoothing flattens a ridge. If it curves one by this factor, that is the flat top of something far wider.
@@ -144,8 +145,8 @@ cdef inline double leeway(const Plane* plane) noexcept nogil:
     return LEEWAY * (plane.step - 1) if plane.ndim == 2 else 0
 
 
-cdef inline bint is_ridge(double along, double gentler, double steeper) noexcept nogil:
-    return (SADDLE * gentler < along) & (along < BLOB * gentler) & (steeper < SHEET * gentler)
+cdef inline bint is_ridge(double along, double gentler, double steeper, double saddle) noexcept nogil:
+    return (saddle * gentler < along) & (along < BLOB * gentler) & (steeper < SHEET * gentler)
 
 
 cdef bint has_crest_2d(Scan scan, Site* site) noexcept nogil:
@@ -174,7 +175,7 @@ cdef bint has_crest_2d(Scan scan, Site* site) noexcept nogil:
     site.offset.at[site.axis], site.offset.at[1 - site.axis] = offset, 0
     cdef bint is_level = fabs(dot_2d(slope, site.tangent)) <= SLOPE * plane.sigma * pair.high
     cdef bint is_near = (fabs(rough) <= ROUGHLY_NEAR + leeway(plane)) & (fabs(offset) <= NEAR + leeway(plane))
-    return is_ridge(pair.low, pair.high, pair.high) & is_level & is_near
+    return is_ridge(pair.low, pair.high, pair.high, SADDLE) & is_level & is_near
 
 
 cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
@@ -186,7 +187,7 @@ cdef bint has_crest_3d(Scan scan, Site* site) noexcept nogil:
     cdef double[3] ascending
     curvature_3d(plane, at, scan.per_pitch, gain, rows)
     curvatures_3d(rows, ascending)
-    if not is_ridge(ascending[0], ascending[1], ascending[2]):
+    if not is_ridge(ascending[0], ascending[1], ascending[2], TUBE_SADDLE):
         return False
     cdef Frame frame = frame_3d(rows, ascending)
     cdef Vector slope = slope_3d(plane, at, scan.per_pitch, gain)
@@ -336,7 +337,8 @@ def find_ridges(Scan scan):
     cdef const double* at
     cdef Screen screen = scan.screen()
     cdef double slack = LENIENT if scan.ndim == 2 else ROUNDING
-    screen.blob, screen.saddle, screen.sheet = slack * BLOB, slack * SADDLE, slack * SHEET
+    screen.blob, screen.sheet = slack * BLOB, slack * SHEET
+    screen.saddle = slack * (SADDLE if scan.ndim == 2 else TUBE_SADDLE)
     screen.slope, screen.near = slack * SLOPE * own.sigma, ROUGHLY_NEAR + leeway(own)
 
     with nogil:

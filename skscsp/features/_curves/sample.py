@@ -19,7 +19,7 @@ from .plan import Source
 
 #: The side of a window in pixels, and how many lie along an axis, by the number of axes. Together they hold some
 #: thousands of stretches, which give the limits to a few percent.
-_WINDOWS = {2: (84, 4), 3: (48, 2)}
+_WINDOWS = {2: (96, 3), 3: (48, 2)}
 _WHOLE = 1.15  # an axis is taken whole, if that is at most so many times what its windows would take
 
 
@@ -27,11 +27,19 @@ def _along(size: int, side: int, count: int) -> list[tuple[int, int]]:
     if size <= _WHOLE * side * count:
         return [(0, size)]
     starts = [math.floor((number + 0.5) * size / count - side / 2) for number in range(count // 2)]
-    return [(start, start + side) for start in starts + [size - side - start for start in reversed(starts)]]
+    first_half = [(start, start + side) for start in starts]
+    middle = [((size - side) // 2, size - (size - side) // 2)] * (count % 2)
+    return first_half + middle + [(size - stop, size - start) for start, stop in reversed(first_half)]
 
 
 def windows(shape: Ints) -> list[Box]:
     return list(product(*(_along(size, *_WINDOWS[len(shape)]) for size in shape)))
+
+
+def options_for(source: Source, options: Options) -> Options:
+    """A window has no far side to wrap round to. On Dask, no thread is started."""
+    mode = "reflect" if options.mode == "wrap" else options.mode
+    return options._replace(mode=mode, workers=1 if is_lazy(source.image) else options.workers)
 
 
 def load(source: Source, halo: Ints, options: Options) -> list[Sequence[Tile]]:
@@ -45,7 +53,7 @@ def load(source: Source, halo: Ints, options: Options) -> list[Sequence[Tile]]:
 
         (crops,) = dask.compute(crops)
 
-    workers = options.workers if len(cores) == 1 and not is_lazy(source.image) else 1
+    workers = options.workers if len(cores) == 1 else 1
     loaded: list[Sequence[Tile]] = []
     for core, box, planes in zip(cores, outer, crops):
         origin = tuple(start for start, _ in box)

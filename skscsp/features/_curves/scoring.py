@@ -78,8 +78,8 @@ def look(plan: Plan, by_sign: Sequence[Stretches], over_tiles: TileMap) -> Looks
     return Looks(verdicts, behind.symmetric() if plan.is_edge else behind, sum(pixels))
 
 
-def judge(plan: Plan, by_sign: Sequence[Chains], over_tiles: TileMap) -> tuple[list[Judged], int]:
-    """The chains of each polarity, judged; and how many valid pixels the tiles have."""
+def judge(plan: Plan, by_sign: Sequence[Chains], over_tiles: TileMap) -> tuple[list[Judged], Looks]:
+    """The chains of each polarity, judged, and what the tiles showed."""
     options, networks = plan.options, plan.networks
     cuts = [Cuts.of(chains, options) for chains in by_sign]
     stretches = [measure(*both, plan) for both in zip(by_sign, cuts)]
@@ -92,4 +92,4 @@ def judge(plan: Plan, by_sign: Sequence[Chains], over_tiles: TileMap) -> tuple[l
         population = strokes.population(own, np.stack([local, verdict]), volume)
         (log_odds,) = context.judge(networks.context, population, looks.backdrop, sign, options)
         judged.append(Judged(chains, own_cuts, own, verdict, special.expit(log_odds.astype(float))))
-    return judged, looks.pixels
+    return judged, looks

@@ -18,6 +18,7 @@ from .._scale import pyramid
 from .._scale.pyramid_cy import Sampler
 
 _SHARES = np.array([0, 0.003, 0.03, 0.16, 0.5, 0.84, 0.97, 0.997, 1])  # symmetric, so that a sign reverses them
+_TAIL = 2  # which of those shows a network of lines; a few blobs or a rim do not move it
 _DENSEST = 0.5  # the sigma for which the lattice takes every pixel of a small image
 
 
@@ -34,6 +35,10 @@ class Backdrop(NamedTuple):
         if not detail.size:  # all is masked
             return cls(sizes, np.zeros((len(_SHARES), len(sizes))))
         return cls(sizes, detail[:, np.rint(_SHARES * (detail.shape[1] - 1)).astype(np.intp)].T)
+
+    def lopsidedness(self) -> Array:
+        """Per octave, how much further the bright tail reaches than the dark one."""
+        return self.quantiles[_TAIL] + self.quantiles[-1 - _TAIL] - 2 * self.quantiles[len(_SHARES) // 2]
 
     def symmetric(self) -> "Backdrop":
         """The mean of this and its negative, for features that have no polarity."""
