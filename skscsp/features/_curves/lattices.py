@@ -18,7 +18,7 @@ from ..._core.tiling import Tile
 from ..._core.types import Array, Box, Ints
 from ...filters._jet import Jet
 from ...filters._methods import METHODS
-from .._noise.cells import cells_in
+from .._noise.cells import cell_numbers
 from .._points import select
 from .._scale import pyramid
 from .._scale.envelope import level_options
@@ -64,6 +64,8 @@ class Lattice:
         #: Per axis, where the image's first and last pixel lie among the samples.
         self.extent = np.array([(-grid.first, size - 1 - grid.first) for grid, size in zip(grids, options.shape)])
         self.extent = self.extent / self.step[:, None]
+        #: Per axis, the noise cell of each sample.
+        self.cells = [cells[_pixels_of(grid, len(cells))] for grid, cells in zip(grids, cell_numbers(options.shape))]
         self.filters: dict[int, Filters] = {}
         self.margins: dict[int, Ints] = {}
         reaches = []
@@ -99,17 +101,10 @@ class Lattice:
 
     def around(self, box: Box, index: int, origin: Ints) -> Box:
         """The samples of a level that the search of a box reads. Flanks are not read beyond the image."""
-        inside = tuple((-first, grid.size - first) for grid, first in zip(self.grids, origin))
-        return boxes.meet(boxes.grow(box, self.margins[index]), boxes.grow(inside, (_STENCIL,) * len(box)))
-
-    def cells(self, box: Box) -> list[Array]:
-        """Per axis, the noise cell of each sample in a box. One between two pixels takes the more central."""
-        pixels = []
-        for grid, ends, size in zip(self.grids, box, self.options.shape):
-            place = grid.first + grid.step * np.arange(*ends)
-            pixels.append(np.where(place < (size - 1) / 2, np.ceil(place), np.floor(place)).astype(np.intp))
-        cells = cells_in(tuple((along[0], along[-1] + 1) for along in pixels), self.options.shape)
-        return [own[along - along[0]] for own, along in zip(cells, pixels)]
+        return tuple(
+            (max(start - margin, -first - _STENCIL), min(stop + margin, grid.size - first + _STENCIL))
+            for (start, stop), margin, first, grid in zip(box, self.margins[index], origin, self.grids)
+        )
 
 
 class CoarseLattice(Lattice):
@@ -146,6 +141,12 @@ class CoarseLattice(Lattice):
         points, coords = select(points, source), coords.take(source, axis=0)
         lead = 1 + _LEAD * np.sign(dots(moves, middle - coords))
         return points._replace(coords=coords + moves, strength=points.strength * lead, claim=points.claim * lead)
+
+
+def _pixels_of(grid: pyramid.Grid, size: int) -> Array:
+    """The pixel of each sample along an axis of this size. One between two pixels takes the more central."""
+    place = grid.first + grid.step * np.arange(grid.size)
+    return np.where(place < (size - 1) / 2, np.ceil(place), np.floor(place)).astype(np.intp)
 
 
 def _pixel_grids(options: Options) -> list[pyramid.Grid]:

@@ -26,12 +26,13 @@ cdef class Level:
 
     def __init__(self, layers, margin, table, calibration, step):
         cdef const double[::1] values = layers.reshape(-1)
-        strides = np.array(layers.strides, np.intp) // layers.itemsize
-        cdef const Py_ssize_t[::1] offsets = table.places @ strides[1:], starts = table.starts
+        strides = [stride // layers.itemsize for stride in layers.strides]
+        cdef const Py_ssize_t[::1] offsets = table.places.dot(strides[1:]), starts = table.starts
         cdef const double[::1] weights = table.weights, scales = table.scales * calibration.gain
         self.arrays = [values, offsets, starts, weights, scales]
 
-        cdef Py_ssize_t first = strides[2:] @ margin, last_layer = (layers.shape[1] - 1) * strides[1]
+        cdef Py_ssize_t first = sum([stride * pixels for stride, pixels in zip(strides[2:], margin)])
+        cdef Py_ssize_t last_layer = (layers.shape[1] - 1) * strides[1]
         self.plane.layers = &values[first]
         self.plane.smooth = &values[first + last_layer]
         self.plane.stride = [*strides[2:], 0][:3]
@@ -93,7 +94,7 @@ cdef class Scan:
         self.is_first, self.is_last = index == 1, index == count - 2
         shape = self.white.shape[0], self.white.shape[1]
         self.least = min(least, HIGHEST_FLOOR)
-        floors = np.clip(floors, self.least, HIGHEST_FLOOR).astype(np.float32)
+        floors = np.minimum(np.maximum(floors, self.least), HIGHEST_FLOOR).astype(np.float32)
         self.floors = floors.reshape(shape).take(self.cell_columns, axis=1)
         self.deviation = np.ascontiguousarray(deviation.reshape(shape))
 

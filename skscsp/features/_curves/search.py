@@ -125,7 +125,7 @@ class CurveSearch:
         """The points in a box of `sampled`, which holds the channels of `tile` on the lattice."""
         in_image = boxes.shift(box, sampled[0].origin)
         corner = np.array([start for start, _ in in_image])
-        cells = lattice.cells(in_image)
+        cells = [along[start:stop] for along, (start, stop) in zip(lattice.cells, in_image)]
         white = self.noise.fine[tuple(slice(along[0], along[-1] + 1) for along in cells)]
         own_cells = [along - along[0] for along in cells]
         scan = Scan(boxes.shape_of(box), lattice.extent - corner[:, None], lattice.pitch, own_cells, white, floors.snr)

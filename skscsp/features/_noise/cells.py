@@ -92,18 +92,13 @@ def moments(parts: Iterable[Sums], shape: Ints) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _cell_numbers(shape: Ints) -> tuple[Array, ...]:
+def cell_numbers(shape: Ints) -> tuple[Array, ...]:
     """Per axis, the cell of each pixel."""
     return tuple(np.arange(len(edges) - 1, dtype=np.int32).repeat(np.diff(edges)) for edges in cell_edges(shape))
-
-
-def cells_in(box: Box, shape: Ints) -> list[Array]:
-    """Per axis, the cell of each index in a box of the image."""
-    return [np.searchsorted(edges[1:], np.arange(*ends), side="right") for edges, ends in zip(cell_edges(shape), box)]
 
 
 def cell_of(pixels: Array, shape: Ints) -> tuple[Array, ...]:
     """An index into the cells, for the rows of an (n, ndim) array of places. One outside gets the nearest cell."""
     if max(shape) > _LONGEST_TABLE:
         return tuple(np.searchsorted(edges[1:-1] - 0.5, along) for edges, along in zip(cell_edges(shape), pixels.T))
-    return tuple(cells.take(along, mode="clip") for cells, along in zip(_cell_numbers(shape), pixels.T.astype(np.intp)))
+    return tuple(cells.take(along, mode="clip") for cells, along in zip(cell_numbers(shape), pixels.T.astype(np.intp)))
