@@ -104,6 +104,5 @@ def test_grass_gives_far_fewer_edges_than_with_canny():
     assert detect_edges(data.grass()).to_mask().sum() < feature.canny(data.grass()).sum() / 5
 
 
-@pytest.mark.xfail(strict=True, reason="its strongest blades cover 4.3%")
 def test_a_picture_of_grass_is_not_filled():
     assert detect_edges(data.grass()).to_mask().mean() < 0.04

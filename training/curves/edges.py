@@ -103,7 +103,7 @@ def _layers(chance, frame, blur, is_plain):
 
 
 def _haze(chance, frame, clean, blur):
-    """What is faint and soft beside the things that a picture shows: their glow, folds and shadows, or a deeper layer."""
+    """What is faint and soft beside the things in a picture: their glow, folds and details, or a deeper layer."""
     kind, size = chance.pick({"glow": 2, "folds": 3, "deeper": 2, "details": 2}), blur + chance.spread(1, 10)
     if kind == "glow":
         return chance.uniform(0.2, 1.5) * frame.blurred(clean, 2 * size)
@@ -126,9 +126,16 @@ def _coloured(chance, image, is_plain):
     return (image[..., None] * gains + chance.uniform(0, 1) * noise * (not is_plain)).astype("f4")
 
 
-def scene(seed):
-    """The same seed gives the same scene."""
-    chance = Chance(seed)
+def _simplest(chance):
+    """A few clear steps or lines in a small frame. These are cheap, and must not go wrong."""
+    blur = chance.spread(0.2, 4)
+    frame = setting.frame_for(chance, 2, 1.3)
+    clean = frame.blurred(_steps(chance, frame, blur) if chance.happens(0.85) else _bars(chance, frame), blur)
+    call = setting.call_for(chance, frame, max(blur, 1))
+    return setting.Scene(setting.drawn(chance, clean), Outlines(clean.astype("f4"), blur, 0), call)
+
+
+def _any(chance):
     blur = chance.spread(*chance.pick({(0.1, 1): 4, (0.8, 2.5): 4, (2.5, 9): 1.5}))
     sigma = max(blur, 1)
     frame = setting.frame_for(chance, 2, 1.5 * sigma)
@@ -157,3 +164,9 @@ def scene(seed):
     if chance.happens(0.06):
         return setting.Scene(_coloured(chance, image, is_plain), marked, call | {"channel_axis": -1})
     return setting.Scene(image, marked, call)
+
+
+def scene(seed):
+    """The same seed gives the same scene."""
+    chance = Chance(seed)
+    return _simplest(chance) if chance.happens(0.18) else _any(chance)

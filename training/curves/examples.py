@@ -26,8 +26,8 @@ from ..fit import Recipe, fit_records, unchanged
 from . import edges, labels, ridges
 
 SCENES = {"ridges": ridges.scene, "edges": edges.scene}
-_LOCAL = Recipe(hidden=(96, 48), epochs=14, jitter=0.06)
-_NEAR = Recipe(hidden=(96, 48), epochs=14, jitter=0.08)
+_LOCAL = Recipe(hidden=(96, 48), epochs=20, jitter=0.06)
+_NEAR = Recipe(hidden=(96, 48), epochs=20, jitter=0.08)
 _CONTEXT = Recipe(hidden=(64, 32), epochs=10, jitter=0.15)  # it has but one example of each scene's population
 _LIMITED = 0.4  # the share of scenes that are searched under limits, which leave fewer and shorter chains
 _ROWS = 150  # per scene, at most; so crowded scenes do not decide everything
@@ -102,7 +102,7 @@ def records(kind, seed):
     by_sign = traced(_search(drawn.image, drawn.call, plan, floors), plan, limits)
     cuts = [stretches.Cuts.of(chains, options) for chains in by_sign]
     measured = [stretches.measure(*both, plan) for both in zip(by_sign, cuts)]
-    looks = scoring.look(plan, measured, partial(_over_tiles, drawn.image, drawn.call, plan))
+    looks = scoring.look(plan, measured, scoring.Tiling(partial(_over_tiles, drawn.image, drawn.call, plan)))
 
     result = []
     for sign, chains, own_cuts, own, described in zip(plan.signs, by_sign, cuts, measured, looks.verdicts):

@@ -90,6 +90,22 @@ def _bodies(chance, frame, sigma):
     return body * (chance.pick({1: 3, -1: 1}) * chance.spread(0.2, 2.5) + inside)
 
 
+def _sheet(chance, frame, sigma):
+    """A sheet or a shell. The search may see it flattened, if it takes the stack to be blurred along z."""
+    frame = frame._replace(spacing=frame.spacing * (chance.pick({1: 2, chance.spread(1.5, 6): 2}), 1, 1))
+    offsets = frame.offsets(frame.extent * chance.uniform(0.35, 0.65, 3))
+    kind = chance.pick({"flat": 2, "shell": 2, "any": 1})
+    if kind == "flat":
+        depth = sum(map(np.multiply, chance.direction(3), offsets))
+    elif kind == "shell":
+        depth = np.sqrt(sum(offset**2 for offset in offsets)) - max(
+            frame.extent.min() * chance.uniform(0.15, 0.45), 4 * sigma
+        )
+    else:
+        depth = clutter.region_depth(chance, frame, 4 * sigma)
+    return objects.gaussian(depth / sigma)
+
+
 def _structures(chance, frame, sigma, largest):
     """What has rims and crests, but is no line."""
     image = np.zeros(frame.shape)
@@ -102,8 +118,8 @@ def _structures(chance, frame, sigma, largest):
         image += chance.pick({1: 5, -1: 1}) * setting.stars(chance, frame, sigma)
     if chance.happens(0.25):
         image += _bodies(chance, frame, sigma)
-    if frame.ndim == 3 and chance.happens(0.2):  # a sheet or a shell
-        image += chance.spread(0.3, 3) * objects.gaussian(clutter.region_depth(chance, frame, 4 * sigma) / sigma)
+    if frame.ndim == 3 and chance.happens(0.25):
+        image += chance.spread(0.3, 3) * _sheet(chance, frame, sigma)
     return image
 
 
@@ -119,9 +135,23 @@ def _faint_crowd(chance, frame, sigma):
     )
 
 
-def scene(seed):
-    """The same seed gives the same scene."""
-    chance = Chance(seed)
+def _simplest(chance):
+    """A few clear lines in a small frame, or a sheet. These are cheap, and must not go wrong."""
+    ndim = chance.pick({2: 4, 3: 1})
+    sigma = chance.spread(0.8, 6 if ndim == 2 else 3)
+    frame = setting.frame_for(chance, ndim, min(sigma, 1.5))
+    call = setting.call_for(chance, frame, sigma) | {"polarity": "bright"}
+    if ndim == 3 and chance.happens(0.6):
+        return setting.Scene(setting.drawn(chance, _sheet(chance, frame, sigma)), Segments.of([], frame), call)
+    layout = chance.pick({lines.side_by_side: 3, lines.star: 1})(chance, frame, sigma)
+    marked = Segments.of(layout, frame)
+    light = _drawn(chance, frame, marked, sigma)
+    if ndim == 2 and len(layout) == 1 and chance.happens(0.6):
+        light = light + chance.uniform(0.2, 0.9) * _one_side(chance, frame, layout[0], sigma) * (1 - light.clip(0, 1))
+    return setting.Scene(setting.drawn(chance, light), marked, call)
+
+
+def _any(chance):
     ndim = chance.pick({2: 8.6, 3: 1.4})
     sigma = chance.spread(*chance.pick({(0.5, 1.2): 2.5, (1, 3): 6, (3, 8): 1.7} if ndim == 2 else {(0.9, 3.8): 1}))
     frame = setting.frame_for(chance, ndim, sigma)
@@ -148,7 +178,9 @@ def scene(seed):
     if chance.happens(0.3 if is_plain and layout else 0.9):
         light += _structures(chance, frame, sigma, call["max_sigma"]) * (0.4 if is_full else 1)
     if not is_plain:
-        light += chance.happens(0.85) * setting.textures(chance, frame, sigma, 0.12 if is_full else 0.35)
+        light += chance.happens(0.85) * setting.textures(
+            chance, frame, sigma, 0.12 if is_full else chance.pick({0.3: 3, 0.6: 1})
+        )
         if layout and not is_full and chance.happens(0.3):
             light += _faint_crowd(chance, frame, sigma)
         if chance.happens(0.3):
@@ -160,3 +192,9 @@ def scene(seed):
     is_meant = marked.sigma < _PAST_RANGE * call["max_sigma"]
     marked = Segments(*(column[is_meant] for column in marked._replace(height=sign * marked.height)))
     return setting.Scene(setting.recorded(chance, frame, sign * light, sigma, sign, is_plain), marked, call)
+
+
+def scene(seed):
+    """The same seed gives the same scene."""
+    chance = Chance(seed)
+    return _simplest(chance) if chance.happens(0.15) else _any(chance)

@@ -178,7 +178,8 @@ def _find_in_tile(plan: Plan, limits: Limits, tile: Tile) -> tuple[Found, Array]
     top_octave = describe.top_octave(plan.scales)
     sampler = pyramid.build(tile, plan.options, top_octave, plan.noise.unit)
     verdict = _verdicts(plan, sampler, subjects, tile.workers)
-    return found._replace(verdict=verdict), backdrop.sample_tile(sampler, tile, top_octave, plan.options)
+    places = backdrop.places_in(tile, plan.options.shape)
+    return found._replace(verdict=verdict), backdrop.sample_tile(sampler, tile, places, top_octave)
 
 
 def find_candidates(source: Source, plan: Plan, limits: Limits = NOTHING) -> tuple[Found, Backdrop]:

@@ -11,7 +11,7 @@ from .limits import Limits
 from .linking import chains_of
 from .plan import Plan, Source
 from .points import CurvePoints
-from .scoring import judge
+from .scoring import Tiling, judge
 from .search import Floors
 
 #: No limits, for chains that only their scores will decide on.
@@ -34,5 +34,5 @@ def find_chains(source: Source, plan: Plan, floors: Floors, limits: Limits) -> t
     chains = traced(map_channel_tiles(task, *source, halo, options), plan, limits)
 
     halo = plan.halo(profiles.reach(plan.scales, options), source)
-    judged, looks = judge(plan, chains, lambda task: map_channel_tiles(task, *source, halo, options))
+    judged, looks = judge(plan, chains, Tiling(lambda task: map_channel_tiles(task, *source, halo, options)))
     return [one.scored_chains() for one in judged], looks.pixels

@@ -11,19 +11,23 @@ from ..._core.threads import run
 from ..._core.tiling import Tile
 from ..._core.types import Array
 from .._noise.threshold import contrast_noise
-from .._select.backdrop import Backdrop
+from .._select.backdrop import Backdrop, places_over
 from .._select.limits import best_cut
 from . import sample
 from .candidates import ANY, LEAST_SNR, traced
 from .limits import LOW, MIN_SNR, significance
 from .linking import LEAST_EVIDENCE
 from .plan import Plan, Source
-from .scoring import Judged, Looks, judge
+from .scoring import Judged, Looks, Tiling, judge
 from .search import Floors, deviation_at
 
+_IN_NOISE = 5.6  # the least snr if the sample shows no curve; the rest of the image has far more noise to pass it
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
-_SNRS = MIN_SNR, 2.8, 5.6, 2, 8, 1.4, 11, 1, 0.5, 0
+_SNRS = MIN_SNR, 2.8, _IN_NOISE, 2, 8, 1.4, 11, 1, 0.5, 0
 _GOOD_ENOUGH = 0.97  # of the best gain
+#: Of the best gain, for a threshold that lets in all unlikely stretches. They cost time, and some get through.
+_CROWD_COST = 0.05
+_FEW = 1000  # unlikely stretches; fewer cost less
 _JUST_UNDER = 0.8  # leaves the faintest curve some evidence
 _FAR_STRONGER = 2.5  # the gaps between lines of one polarity are lines of the other, but fewer or fainter ones
 
@@ -39,7 +43,7 @@ def _judge_sample(tiles: Sequence[Sequence[Tile]], plan: Plan) -> tuple[list[Jud
         return run(task, tiles, plan.options.workers)
 
     parts = over_tiles(partial(plan.search().points, Floors(max(LOW * plan.faintest, plan.rounding), LEAST_SNR)))
-    return judge(plan, traced(parts, plan, ANY), over_tiles)
+    return judge(plan, traced(parts, plan, ANY), Tiling(over_tiles, places_over))
 
 
 def _highest_limit(judged: Judged, values: Array) -> Array:
@@ -71,18 +75,20 @@ def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) ->
     worth, highest = (length * (score - best_cut(score, length)))[order], highest[order]
     # A threshold cannot part stretches that it would drop together.
     counts = np.flatnonzero(np.diff(highest, prepend=math.inf, append=-math.inf))
+    crowd = np.cumsum(np.append(0, worth < 0))[counts] / max(np.sum(worth < 0), _FEW)
 
     choices = []
     for min_snr in snrs:
         passes = np.concatenate([_significant(one, min_snr) for one in judged])[order]
         gains = np.cumsum(np.append(0, worth * passes))[counts]
+        gains -= _CROWD_COST * gains.max() * crowd
         choices.append((min_snr, passes, counts[gains.argmax()], gains.max()))
     best = max(gain for *_, gain in choices)
     min_snr, passes, count, _ = next(choice for choice in choices if choice[-1] >= _GOOD_ENOUGH * best)
 
     dropped = highest[count:][passes[count:]].max(initial=0)
     if not count:
-        return dropped / _JUST_UNDER, min_snr
+        return dropped / _JUST_UNDER, _IN_NOISE if _IN_NOISE in snrs else min_snr
     # If there is room, the threshold keeps noise and texture out with no help from the snr.
     weakest = highest[count - 1]
     above_all = max(MIN_SNR * _noise_contrast(plan), highest[worth < 0].max(initial=0) / _JUST_UNDER)
@@ -100,8 +106,8 @@ def _overlooked(tiles: Sequence[Sequence[Tile]], plan: Plan, own: Judged, backdr
         return 0
     (sign,) = plan.signs
     # Lines of one polarity make the image's detail lopsided. If that favours the one asked for, no search is needed.
-    searched = backdrop.sizes <= max(plan.scales.bounds[1], backdrop.sizes[1])
-    if sign * backdrop.lopsidedness()[searched].sum() >= 0:
+    searched = backdrop.sizes <= max(plan.scales.bounds[1] / 2, backdrop.sizes[1])
+    if np.all(sign * backdrop.lopsidedness()[searched][1:] >= 0):  # the finest octave is mostly noise
         return 0
     (other,), _ = _judge_sample(tiles, plan._replace(signs=(-sign,)))
     return -sign if _weight(other) > _FAR_STRONGER * _weight(own) else 0

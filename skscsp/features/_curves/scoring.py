@@ -10,7 +10,7 @@ from scipy import special
 from ..._core import boxes
 from ..._core.threads import run
 from ..._core.tiling import Tile
-from ..._core.types import Array
+from ..._core.types import Array, Ints
 from .._points import batches, select
 from .._scale import pyramid
 from .._select import backdrop, context, profiles, strokes
@@ -20,8 +20,12 @@ from .chains import Chains
 from .plan import Plan
 from .stretches import Cuts, measure, steps_between
 
-#: Runs a task on the channels of each of some tiles, and lists its results.
-TileMap = Callable[[Callable], list]
+
+class Tiling(NamedTuple):
+    """The parts of an image that are looked at."""
+
+    map: Callable[[Callable], list]  # runs a task on the channels of each, and lists its results
+    places: Callable[[Tile, Ints], Array] = backdrop.places_in  # where each is sampled for the backdrop
 
 
 class Judged(NamedTuple):
@@ -46,7 +50,9 @@ class Looks(NamedTuple):
     pixels: int  # how many valid ones were looked at
 
 
-def _look_at_tile(plan: Plan, by_sign: Sequence[Stretches], channels: Sequence[Tile]) -> tuple[list, list, int]:
+def _look_at_tile(
+    plan: Plan, by_sign: Sequence[Stretches], places_of: Callable, channels: Sequence[Tile]
+) -> tuple[list, list, int]:
     """For each polarity, the rows in the tile's core and their verdicts. Also its backdrop, and its valid pixels."""
     tile, options, top = channels[0], plan.options, profiles.top_octave(plan.scales)
     samplers = [pyramid.build(channel, options, top, plan.noise.unit) for channel in plan.filled(channels)]
@@ -63,11 +69,12 @@ def _look_at_tile(plan: Plan, by_sign: Sequence[Stretches], channels: Sequence[T
         judged.append((rows, np.concatenate(verdicts, axis=1)))
     core = tuple(slice(*ends) for ends in tile.core)
     valid = tile.data[core].size if tile.valid is None else np.count_nonzero(tile.valid[core])
-    return judged, [backdrop.sample_tile(sampler, tile, top, options) for sampler in samplers], int(valid)
+    places = places_of(tile, options.shape)
+    return judged, [backdrop.sample_tile(sampler, tile, places, top) for sampler in samplers], int(valid)
 
 
-def look(plan: Plan, by_sign: Sequence[Stretches], over_tiles: TileMap) -> Looks:
-    judged, samples, pixels = zip(*over_tiles(partial(_look_at_tile, plan, by_sign)))
+def look(plan: Plan, by_sign: Sequence[Stretches], tiling: Tiling) -> Looks:
+    judged, samples, pixels = zip(*tiling.map(partial(_look_at_tile, plan, by_sign, tiling.places)))
     verdicts = []
     for stretches, parts in zip(by_sign, zip(*judged)):
         # A stretch whose middle lies just outside all tiles is not believed.
@@ -78,12 +85,12 @@ def look(plan: Plan, by_sign: Sequence[Stretches], over_tiles: TileMap) -> Looks
     return Looks(verdicts, behind.symmetric() if plan.is_edge else behind, sum(pixels))
 
 
-def judge(plan: Plan, by_sign: Sequence[Chains], over_tiles: TileMap) -> tuple[list[Judged], Looks]:
+def judge(plan: Plan, by_sign: Sequence[Chains], tiling: Tiling) -> tuple[list[Judged], Looks]:
     """The chains of each polarity, judged, and what the tiles showed."""
     options, networks = plan.options, plan.networks
     cuts = [Cuts.of(chains, options) for chains in by_sign]
     stretches = [measure(*both, plan) for both in zip(by_sign, cuts)]
-    looks = look(plan, stretches, over_tiles)
+    looks = look(plan, stretches, tiling)
     volume = max(looks.pixels, 1) * options.pitch.prod()
 
     judged = []

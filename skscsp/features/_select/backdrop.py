@@ -20,6 +20,7 @@ from .._scale.pyramid_cy import Sampler
 _SHARES = np.array([0, 0.003, 0.03, 0.16, 0.5, 0.84, 0.97, 0.997, 1])  # symmetric, so that a sign reverses them
 _TAIL = 2  # which of those shows a network of lines; a few blobs or a rim do not move it
 _DENSEST = 0.5  # the sigma for which the lattice takes every pixel of a small image
+_SPARSE = 2  # the same for a window, which then has some hundreds
 
 
 class Backdrop(NamedTuple):
@@ -53,17 +54,27 @@ class Backdrop(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _places(shape: Ints) -> Array:
-    return lattice(shape, (_DENSEST,) * len(shape))
+def _lattice(shape: Ints, sigma: float) -> Array:
+    return lattice(shape, (sigma,) * len(shape))
 
 
-def sample_tile(sampler: Sampler, tile: Tile, top_octave: int, options: Options) -> Array:
-    """The detail, of shape (octaves, places), at the places that lie on valid pixels of the tile's core."""
-    places = _places(options.shape)
-    places = places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
+def places_in(tile: Tile, shape: Ints) -> Array:
+    """The share of a tile's core in the places that are spread over an image."""
+    places = _lattice(shape, _DENSEST)
+    return places[boxes.contains(boxes.shift(tile.core, tile.origin), places)]
+
+
+def places_over(tile: Tile, shape: Ints) -> Array:
+    """Places spread over a tile's core alone, which is one of a few windows that stand for an image."""
+    own = boxes.shape_of(tile.core)
+    return _lattice(own, _DENSEST if own == shape else _SPARSE) + np.add(tile.origin, [start for start, _ in tile.core])
+
+
+def sample_tile(sampler: Sampler, tile: Tile, places: Array, top_octave: int) -> Array:
+    """The detail, of shape (octaves, places), at those of some places that lie on valid pixels."""
     if tile.valid is not None:
         places = places[tile.valid[tuple((places - tile.origin).astype(np.intp).T)]]
     values = np.empty((top_octave + 1, 1, len(places)))
     for octave, out in enumerate(values):
-        sampler.fill(places, places, np.zeros((options.ndim, 1)), np.full(len(places), float(octave)), out)
+        sampler.fill(places, places, np.zeros((tile.data.ndim, 1)), np.full(len(places), float(octave)), out)
     return -np.diff(values[:, 0], axis=0)

@@ -116,7 +116,7 @@ class _Reader:
         if self.is_edge:  # the channels are mixed so as to show the step best, with the first side the darker
             one, other = self._read(self._offsets([0], [_ACROSS[_FLANK]]), _BLUR).swapaxes(0, 1)
             spread = np.sqrt(np.mean((other - one) ** 2, axis=0))
-            mix = (other - one) / np.maximum(spread, np.finfo(float).tiny) / len(samplers)
+            mix = (other - one) / np.maximum(spread, np.finfo(np.float32).tiny) / len(samplers)
         else:
             mix = np.full((1, 1), sign)
         self.gains = (mix / stretches.contrast)[:, None]
