@@ -44,12 +44,13 @@ calibrate : bool, optional
     bias. If False, report the raw interpolated extremum over scale, as the paper does.
 threshold : float, optional
     The absolute :term:`contrast` that a curve must reach, in the units of the floating-point image. By
-    default it is chosen to lie above the image's texture.
+    default it is chosen, with `min_snr`, for the best expected F1 under the :term:`scores <score>`.
 low_threshold : float, optional
     A curve is followed while its contrast stays above this; by default half of `threshold`.
 min_snr : float, optional
     The ratio of response to the noise around it that a curve must reach, at its own scale. It is
-    followed while it keeps half of that. By default it is 4, or 0 if `threshold` is given.
+    followed while it keeps half of that. It also sets how sure the :doc:`networks </scores>` must be that a
+    curve is no texture; at 0 they have no say. By default it is chosen, or 0 if `threshold` or `min_score` is given.
 min_score : float, optional
     Keep only the parts of curves whose :term:`score` is at least this, from 0 to 1. No limit is then chosen,
     but those that are given hold too.

@@ -94,6 +94,24 @@ def test_a_forgotten_table_name_does_not_cost_an_image(capsys):
     assert "--max-sigma" in refusal(capsys, "blobs", "a.png", "--min-sigma", "20")
 
 
+@pytest.mark.parametrize(("command", "model"), [("ridges", line), ("edges", edge)])
+def test_min_score_cuts_curves(capsys, command, model):
+    np.save("a.npy", 10 * model((90, 90), (0, 40), 2, 0) + noise((90, 90)))
+    every, likely = (table(command, "a.npy", "--min-score", least) for least in ("0", "0.5"))
+    assert len(every) > 300
+    assert_allclose(likely.col, [40] * 90, atol=1.5)
+    assert likely.score.min() >= 0.5
+    assert "min score 0.5" in capsys.readouterr().out
+    assert "--min-score must" in refusal(capsys, command, "a.npy", "--min-score", "2")
+
+
+def test_ridges_take_sigmas_per_axis():
+    plane, row, _ = np.indices((61, 41, 50))
+    np.save("a.npy", np.exp(-((plane - 30) ** 2) / 72 - (row - 20) ** 2 / 8))
+    found = table("ridges", "a.npy", "--axes", "ZYX", "--min-sigma", "3,1,1", "--max-sigma", "12,4,4")
+    assert_allclose(found[["plane", "row", "sigma"]], [[30, 20, 2]] * 50, atol=0.1)
+
+
 def test_min_score_cuts_the_table(capsys):
     np.save("a.npy", GREY + 25 * noise(GREY.shape))
     every, likely = (table("blobs", "a.npy", "--min-score", least) for least in ("0", "0.5"))

@@ -53,9 +53,10 @@ class TestNetwork:
         assert_allclose(network.Network([first, second])(lines), second[:, :-1] @ hidden + second[:, -1:], atol=1e-4)
 
 
-def test_the_weights_are_small_and_hold_no_objects():
-    assert network.WEIGHTS.stat().st_size < 200_000
-    with np.load(network.WEIGHTS, allow_pickle=False) as archive:
+@pytest.mark.parametrize("kind", network.WEIGHTS)
+def test_the_weights_are_small_and_hold_no_objects(kind):
+    assert network.WEIGHTS[kind].stat().st_size < 200_000
+    with np.load(network.WEIGHTS[kind], allow_pickle=False) as archive:
         assert all(archive[key].dtype == np.float16 and np.isfinite(archive[key]).all() for key in archive)
 
 

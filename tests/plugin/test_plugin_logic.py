@@ -72,6 +72,14 @@ def test_the_defaults_suit_an_anisotropic_volume():
     assert_allclose(found.table()["sigma"], 0.4, rtol=0.05)
 
 
+def test_a_least_score_and_a_stretch_reach_the_ridges():
+    plane, row, _ = np.indices((61, 41, 50))
+    tube = np.exp(-((plane - 30) ** 2) / 72 - (row - 20) ** 2 / 8) + 0.05 * noise(plane.shape)
+    (curves,) = outcome(source(tube), RIDGES, sigmas=(1, 4), volume=True, stretch=3, min_score=0.5).results
+    assert (curves.aspect, curves.min_snr) == ((3, 1, 1), 0)
+    assert_allclose(curves.lengths, [49], atol=1)
+
+
 def test_a_stretched_spot_counts_as_round():
     table = outcome(source(ball((1, 1, 1), 2), (0.4, 0.1, 0.1)), volume=True, stretch=4).table()
     assert_allclose([table["sigma"], table["elongation"]], [[0.2], [1]], rtol=0.05)

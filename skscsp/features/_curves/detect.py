@@ -185,10 +185,11 @@ def detect_edges(
     Parameters
     ----------
     image : array_like
-        A 2-D image, grey or with `channel_axis`. A Dask array is searched chunk by chunk.
-    min_sigma, max_sigma : float, optional
-        The range of blurs. A sharper edge is reported at `min_sigma`; raise that to ignore fine texture.
-        Equal values mean one scale.
+        A 2-D image, grey or with `channel_axis`; a third axis of one pixel does not count.
+        A Dask array is searched chunk by chunk.
+    min_sigma, max_sigma : float or sequence of float, optional
+        The range of blurs, by default 1 to 8. A sharper edge is reported at `min_sigma`; raise that to ignore fine
+        texture. Equal values mean one scale. Sequences give a sigma per axis, both in one proportion.
     channel_axis : int, optional
         The axis that holds colours. The gradient is then the root mean square over the channels, and so
         is `contrast`. Normals point to the side with the greater mean. `mask` has no such axis.
@@ -255,10 +256,12 @@ def detect_ridges(
     Parameters
     ----------
     image : array_like
-        A grey 2-D image or volume. A Dask array is searched chunk by chunk.
-    min_sigma, max_sigma : float, optional
-        The range of widths, as sigmas: a line's full width at half height is 2.355 sigmas. Equal values mean
-        one scale.
+        A grey 2-D image or volume. A volume of one plane is searched as an image.
+        A Dask array is searched chunk by chunk.
+    min_sigma, max_sigma : float or sequence of float, optional
+        The range of widths, as sigmas, by default 1 to 8: a line's full width at half height is 2.355 sigmas.
+        Equal values mean one scale. Sequences give a sigma per axis, both in one proportion. In a volume, numbers
+        hold within the planes, and the proportion along the first axis is estimated; the result's `aspect` has it.
     {shared}
 
     Returns
