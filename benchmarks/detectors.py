@@ -70,6 +70,8 @@ def speed(threads):
     # canny's default high threshold of 0.2 is a step of this height.
     compare("detect_edges, retina, sigma 1 to 8", partial(edges, threshold=0.14), peers)
     compare("detect_edges, retina, own threshold", edges, peers)
+    peers = {"canny, sigma 2": (partial(feature.canny, image, 2), 2)}
+    compare("detect_edges, retina, sigma 2", partial(edges, 2, 2, threshold=0.14), peers)
     peers = {"sato, 6 levels": (partial(sato, image, np.geomspace(1, 8, 6)), 25)}
     compare(
         "detect_ridges, retina, sigma 1 to 8, own threshold", partial(features.detect_ridges, image, **options), peers

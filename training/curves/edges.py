@@ -67,10 +67,26 @@ def _steps(chance, frame, blur):
         return np.tanh(chance.spread(0.3, 10) * np.sin(phase))
     image, place = np.zeros(frame.shape), frame.extent * chance.uniform(0.25, 0.6, 2)
     for number in range(chance.count(0.7, 5)):
-        height = chance.pick({1: 2, -1: 1}) * (chance.spread(0.12, 1.5) if number else 1)
+        height = chance.pick({1: 2, -1: 1}) * (chance.spread(chance.pick({0.12: 3, 0.015: 1}), 1.5) if number else 1)
         image += height * special.ndtr(sum(map(np.multiply, normal, frame.offsets(place))) / 0.3)
         normal = chance.direction(2) if chance.happens(0.3) else normal
         place = place + normal * (blur + 1) * chance.spread(2.5, 16)
+    return image
+
+
+def _shapes(chance, frame):
+    """Rectangles, discs and a chessboard, with no anti-aliasing, as in a mask."""
+    image = np.zeros(frame.shape)
+    if chance.happens(0.1):
+        return (np.indices(frame.shape) // chance.integers(6, 30)).sum(axis=0) % 2.0
+    for _ in range(chance.count(0.6, 8)):
+        size = chance.spread(3, frame.extent.min() / 2.5)
+        offsets = np.broadcast_arrays(*frame.offsets(layouts.anywhere(chance, frame, 1, size + 2)[0]))
+        turned = np.tensordot(chance.rotations(1, 2)[0] if chance.happens(0.35) else np.eye(2), offsets, 1)
+        turned[0] *= chance.pick({1: 1, chance.uniform(0.6, 1.6): 1})
+        image[np.linalg.norm(turned, chance.pick({2: 1, np.inf: 1.5}), axis=0) < size] = chance.pick(
+            {1: 2, chance.uniform(0.15, 1): 1}
+        )
     return image
 
 
@@ -127,12 +143,14 @@ def _coloured(chance, image, is_plain):
 
 
 def _simplest(chance):
-    """A few clear steps or lines in a small frame. These are cheap, and must not go wrong."""
-    blur = chance.spread(0.2, 4)
+    """A few clear steps, shapes or lines in a small frame. These are cheap, and must not go wrong."""
     frame = setting.frame_for(chance, 2, 1.3)
-    clean = frame.blurred(_steps(chance, frame, blur) if chance.happens(0.85) else _bars(chance, frame), blur)
+    kind = chance.pick({"steps": 5, "shapes": 4, "bars": 1})
+    blur = 0.1 if kind == "shapes" and chance.happens(0.6) else chance.spread(0.2, 4)
+    clean = _steps(chance, frame, blur) if kind == "steps" else (_shapes if kind == "shapes" else _bars)(chance, frame)
+    clean = frame.blurred(clean, blur)
     call = setting.call_for(chance, frame, max(blur, 1))
-    return setting.Scene(setting.drawn(chance, clean), Outlines(clean.astype("f4"), blur, 0), call)
+    return setting.Scene(setting.drawn(chance, frame, clean), Outlines(clean.astype("f4"), blur, 0), call)
 
 
 def _any(chance):
@@ -169,4 +187,4 @@ def _any(chance):
 def scene(seed):
     """The same seed gives the same scene."""
     chance = Chance(seed)
-    return _simplest(chance) if chance.happens(0.18) else _any(chance)
+    return _simplest(chance) if chance.happens(0.25) else _any(chance)

@@ -12,7 +12,7 @@ _LEAST_REACH = 1.5  # pixels
 _ALIGNED = 0.75  # the least cosine between a point's tangent and the curve's
 _SIZE_ERROR = 3  # a factor; past it a point is the grain on a curve, or a bundle around it
 _NEAREST = 6  # places of marked curves that are tried; at a junction, the nearest may be on another curve
-_FAINTEST_EDGE = 0.06  # of a typical height
+_FAINTEST_EDGE = 0.012  # of a typical height
 _STRONG = 0.8  # the quantile of the contrasts that stands for the strong edges of a scene
 
 

@@ -92,7 +92,7 @@ def side_by_side(chance, frame, sigma):
     )
     middle, reach, lines = frame.extent * chance.uniform(0.3, 0.6, frame.ndim), np.linalg.norm(frame.extent), []
     for number in range(chance.count(0.8, 4)):
-        height = min(chance.spread(0.1, 2), 1) if number else 1
+        height = min(chance.spread(chance.pick({0.1: 4, 0.02: 1}), 2), 1) if number else 1
         lines.append(_line(_straight(middle - reach * along, middle + reach * along), sigma, height))
         middle = middle + across * sigma * chance.spread(3.3, 20)
     return lines
@@ -215,6 +215,14 @@ def warped(chance, frame, lines, size, amplitude):
     shifts = [ndimage.map_coordinates(frame.field(chance, size), indices, order=1, mode="mirror") for _ in indices]
     moved = np.split(places + amplitude * np.transpose(shifts), ends)
     return [line._replace(place=place) for line, place in zip(lines, moved)]
+
+
+def flattened(chance, frame, lines):
+    """Pressed into a thin layer, as on a slide. It may lie in the first or the last plane of a stack."""
+    last = frame.extent[0] - frame.spacing[0]
+    depth = chance.pick({0: 1, last: 1, chance.uniform(0, last): 2}) + chance.normal() * frame.spacing[0]
+    factors = chance.uniform(0, 0.25), 1, 1
+    return [line._replace(place=(line.place - (last / 2, 0, 0)) * factors + (depth, 0, 0)) for line in lines]
 
 
 def uneven(chance, lines, sigma):

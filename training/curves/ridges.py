@@ -53,6 +53,8 @@ def _layout(chance, frame, sigma):
         layout = {"star": lines.star, "side by side": lines.side_by_side, "grating": lines.grating}[kind](
             chance, frame, sigma
         )
+    if not is_flat and kind != "mesh" and chance.happens(0.35):
+        layout = lines.flattened(chance, frame, layout)
     if layout and chance.happens(0.25):  # jagged as cracks are, or tortuous
         size = max(sigma, 1) * chance.spread(1.2, 8)
         layout = lines.warped(chance, frame, layout, size, size * chance.uniform(0.15, 0.55))
@@ -61,8 +63,13 @@ def _layout(chance, frame, sigma):
 
 def _drawn(chance, frame, segments, sigma):
     if chance.happens(0.25):
-        return drawing.shining(frame, segments)
-    return drawing.draw(frame, segments, *drawing.profile(chance, frame.ndim, sigma))
+        image = drawing.shining(frame, segments)
+    else:
+        image = drawing.draw(frame, segments, *drawing.profile(chance, frame.ndim, sigma))
+    if frame.ndim == 3 and chance.happens(0.4):  # the blur in depth that the search's proportions leave
+        blur = sigma * chance.uniform(0.5, 2)
+        image = frame.blurred(image, np.array([blur, 0, 0])) * np.hypot(1, blur / sigma)
+    return image
 
 
 def _one_side(chance, frame, line, sigma):
@@ -137,27 +144,33 @@ def _faint_crowd(chance, frame, sigma):
 
 def _simplest(chance):
     """A few clear lines in a small frame, or a sheet. These are cheap, and must not go wrong."""
-    ndim = chance.pick({2: 4, 3: 1})
+    ndim = chance.pick({2: 3, 3: 1})
     sigma = chance.spread(0.8, 6 if ndim == 2 else 3)
     frame = setting.frame_for(chance, ndim, min(sigma, 1.5))
     call = setting.call_for(chance, frame, sigma) | {"polarity": "bright"}
-    if ndim == 3 and chance.happens(0.6):
-        return setting.Scene(setting.drawn(chance, _sheet(chance, frame, sigma)), Segments.of([], frame), call)
-    layout = chance.pick({lines.side_by_side: 3, lines.star: 1})(chance, frame, sigma)
+    if ndim == 3 and chance.happens(0.4):
+        return setting.Scene(setting.drawn(chance, frame, _sheet(chance, frame, sigma)), Segments.of([], frame), call)
+    layout = (
+        lines.side_by_side(chance, frame, sigma)
+        if chance.happens(0.5 if ndim == 2 else 0.1)
+        else _layout(chance, frame, sigma)[0]
+    )
     marked = Segments.of(layout, frame)
     light = _drawn(chance, frame, marked, sigma)
-    if ndim == 2 and len(layout) == 1 and chance.happens(0.6):
+    if layout and chance.happens(0.15):  # a mask
+        light = 1.0 * (drawing.draw(frame, marked._replace(height=np.ones(len(marked.height)))) > 0.5)
+    elif ndim == 2 and len(layout) == 1 and lines.is_straight(layout[0], frame) and chance.happens(0.6):
         light = light + chance.uniform(0.2, 0.9) * _one_side(chance, frame, layout[0], sigma) * (1 - light.clip(0, 1))
-    return setting.Scene(setting.drawn(chance, light), marked, call)
+    return setting.Scene(setting.drawn(chance, frame, light), marked, call)
 
 
 def _any(chance):
-    ndim = chance.pick({2: 8.6, 3: 1.4})
+    ndim = chance.pick({2: 8, 3: 2})
     sigma = chance.spread(*chance.pick({(0.5, 1.2): 2.5, (1, 3): 6, (3, 8): 1.7} if ndim == 2 else {(0.9, 3.8): 1}))
     frame = setting.frame_for(chance, ndim, sigma)
     polarity = chance.pick({"bright": 6, "dark": 3, "both": 0.7})
     call = setting.call_for(chance, frame, sigma) | {"polarity": polarity}
-    if chance.happens(0.08):
+    if chance.happens(0.12):
         return setting.Scene(setting.nothing(chance, frame), Segments.of([], frame), call)
 
     # Real images have a bit of everything. But the simplest must come out right as well.
@@ -197,4 +210,4 @@ def _any(chance):
 def scene(seed):
     """The same seed gives the same scene."""
     chance = Chance(seed)
-    return _simplest(chance) if chance.happens(0.15) else _any(chance)
+    return _simplest(chance) if chance.happens(0.2) else _any(chance)

@@ -139,12 +139,17 @@ def nothing(chance, frame):
         return chance.poisson(chance.spread(0.02, 3), frame.shape).astype("f4")
     if kind == "smoothed":
         stretch = np.ones(frame.ndim)
-        stretch[0] = chance.pick({1: 2, chance.spread(1, 4 if frame.ndim == 3 else 1.8): 1})
-        return frame.blurred(chance.normal(size=frame.shape), chance.spread(0.4, 4) * stretch).astype("f4")
-    light = clutter.shading(chance, frame) * (chance.spread(1, 3000) if kind == "shading" else 0)
+        stretch[0] = chance.pick({1: 4 - frame.ndim, chance.spread(1, 4 if frame.ndim == 3 else 1.8): frame.ndim - 1})
+        return frame.blurred(
+            chance.normal(size=frame.shape), chance.spread(0.4, 4 if frame.ndim == 2 else 2) * stretch
+        ).astype("f4")
+    light = clutter.shading(chance, frame) * (chance.spread(1, 10_000) if kind == "shading" else 0)
     return camera.record(chance, frame, light, chance.spread(0.05, 1), 3, 1, chance.happens(0.4)).astype("f4")
 
 
-def drawn(chance, light):
+def drawn(chance, frame, light):
     """An image as someone draws it to try the detector: clean, or with a little white noise."""
-    return (light + chance.pick({0: 2, chance.spread(0.003, 0.1): 3}) * chance.normal(size=light.shape)).astype("f4")
+    deviation = chance.pick({0: 2, chance.spread(0.003, 0.12): 3})
+    if chance.happens(0.15):  # a part is far quieter
+        deviation = deviation * np.where(clutter.region_depth(chance, frame, 0) > 0, 1, chance.spread(0.01, 0.3))
+    return (light + deviation * chance.normal(size=frame.shape)).astype("f4")

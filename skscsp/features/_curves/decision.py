@@ -25,6 +25,7 @@ _IN_NOISE = 5.6  # the least snr if the sample shows no curve; the rest of the i
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
 _SNRS = MIN_SNR, 2.8, _IN_NOISE, 2, 8, 1.4, 11, 1, 0.5, 0
 _GOOD_ENOUGH = 0.97  # of the best gain
+_NEGLIGIBLE = 5  # pixels of gain; a crumb of noise has so much
 #: Of the best gain, for a threshold that lets in all unlikely stretches. They cost time, and some get through.
 _CROWD_COST = 0.05
 _FEW = 1000  # unlikely stretches; fewer cost less
@@ -84,7 +85,7 @@ def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) ->
         gains -= _CROWD_COST * gains.max() * crowd
         choices.append((min_snr, passes, counts[gains.argmax()], gains.max()))
     best = max(gain for *_, gain in choices)
-    min_snr, passes, count, _ = next(choice for choice in choices if choice[-1] >= _GOOD_ENOUGH * best)
+    min_snr, passes, count, _ = next(choice for choice in choices if choice[-1] >= _GOOD_ENOUGH * best - _NEGLIGIBLE)
 
     dropped = highest[count:][passes[count:]].max(initial=0)
     if not count:

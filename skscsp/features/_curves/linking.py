@@ -47,7 +47,7 @@ class Ends(NamedTuple):
 
 
 def _in_reading_order(points: CurvePoints, shape: Ints) -> CurvePoints:
-    """By pixel, so that no result depends on how the image was cut into tiles. A pixel's points come from one tile."""
+    """By pixel, so that no result depends on how the image was cut into tiles."""
     pixel = np.ravel_multi_index(tuple(np.rint(points.coords).astype(np.intp).T), shape, mode="clip")
     return select(points, np.argsort(pixel, kind="stable"))
 
@@ -69,10 +69,9 @@ def _long_enough(runs: Runs, points: CurvePoints, rows: Array, options: Options)
 
 
 def _traced(points: CurvePoints, directed: bool, limits: Limits, options: Options) -> Chains:
-    merit, seeds = measured_merit(points, limits), _ranked(points.claim)
-    if limits.min_length is None:
-        seeds = seeds[merit[seeds] >= 1]
-    order, sizes, closed = trace(_grid(points, options), seeds, directed)
+    merit = measured_merit(points, limits)
+    seeds = np.flatnonzero(merit >= 1) if limits.min_length is None else np.arange(len(merit))
+    order, sizes, closed = trace(_grid(points, options), seeds[_ranked(points.claim[seeds])], directed)
     runs = Runs(sizes)
     keep = _long_enough(runs, points, order, options)
     if limits.min_length is None:

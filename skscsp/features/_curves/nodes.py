@@ -24,6 +24,7 @@ _PARALLEL = 0.1  # radians; arms part at least so fast
 _INERTIA = 0.002  # ties a node to where it was found, if its arms are parallel within some 4 degrees
 _MISS = 0.6  # the most by which an aim may miss the node
 _STRAY = 1.0  # the furthest that a node may lie from the curves that were traced
+_ROUNDING = 1e-6  # pixels
 _CROSSING_ARMS = 2.5  # the least weight of the aims that show two forks to be one crossing; four long arms have 4
 
 
@@ -74,7 +75,8 @@ def _aims(network: Network, cluster: Array, size: Array, outer: Array) -> _Aims:
     room = network.length.repeat(2) - DISTURBED * size * (network.degree[network.node[arms ^ 1]] > 2)
     least = np.maximum(_bridged(network), DISTURBED * size)
     base = network.place_at(arms, least)
-    aim = units(network.place_at(arms, least + _AIM * size) - base)
+    way = network.place_at(arms, least + _AIM * size) - base
+    aim = units(way) * (norms(way) > _ROUNDING)[:, None]  # an arm that is all bridge has no aim
     start = least.copy()
     for own, other in arm_pairs(np.where(outer, cluster, -1 - arms)):
         lacking = _PARTED * size[own] - norms(base[own] - base[other])

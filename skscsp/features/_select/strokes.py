@@ -124,12 +124,21 @@ def describe(stretches: Stretches, verdict: Array, steps: Steps, options: Option
 
 def population(stretches: Stretches, verdicts: Array, volume: float) -> Population:
     """`verdicts` holds those of the first two networks. `volume` is that which was searched, in the smallest pixels."""
-    ndim = stretches.centre.shape[1]
+    belief, sureness = special.expit(verdicts[-1].astype(float)), _sureness(verdicts)
+    cover = stretches.length * (2 * stretches.sigma) ** (stretches.centre.shape[1] - 1) / volume
+    # In a mesh, all stretches look a little better than those of noise do.
+    shares = stretches.length / max(stretches.length.sum(), _TINY)
+    usual = [
+        *np.einsum("vn,n->v", sureness, shares),
+        np.log(np.sum(belief * shares) + _TINY),
+        np.log(cover.sum() + _TINY),
+    ]
+    overall = np.broadcast_to(np.array(usual)[:, None], (len(usual), len(belief)))
     return Population(
         size=stretches.sigma,
         contrast=stretches.contrast,
-        marked=special.expit(verdicts[-1].astype(float)) / _PER_FEATURE,
-        centred=np.full(len(stretches.sigma), 1 / _PER_FEATURE),
-        cover=stretches.length * (2 * stretches.sigma) ** (ndim - 1) / volume,
-        own_lines=np.vstack([_sureness(verdicts), stretches.own_lines()]).astype(np.float32),
+        marked=belief / _PER_FEATURE,
+        centred=np.full(len(belief), 1 / _PER_FEATURE),
+        cover=cover,
+        own_lines=np.vstack([sureness, stretches.own_lines(), overall]).astype(np.float32),
     )
