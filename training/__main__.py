@@ -16,8 +16,8 @@ from .curves import examples as curves
 #: By kind: what gives the records of a scene, what trains on those, and the number of scenes.
 KINDS = {
     "blobs": (blobs.records, blobs.train, 24000),
-    "ridges": (partial(curves.records, "ridges"), curves.train, 10000),
-    "edges": (partial(curves.records, "edges"), curves.train, 5000),
+    "ridges": (partial(curves.records, "ridges"), curves.train, 12000),
+    "edges": (partial(curves.records, "edges"), curves.train, 7000),
 }
 _SCENES_AT_ONCE = 20  # per task of a process
 

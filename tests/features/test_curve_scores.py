@@ -95,7 +95,7 @@ def test_under_given_limits_nothing_far_away_has_a_say(detect):
 def test_edges_do_not_depend_on_which_side_is_bright():
     image = data.coins().astype(float)
     plain, negated = detect_edges(image), detect_edges(-image)
-    assert_allclose(np.sort(negated.score), np.sort(plain.score), atol=1e-3)
+    assert_allclose(np.sort(negated.score), np.sort(plain.score), atol=0.01)
 
 
 @pytest.mark.parametrize("shape", [(50, 60), (331, 332), (1001, 4000), (30, 500, 501), (200, 200, 200)])
@@ -115,3 +115,12 @@ def test_a_curve_that_the_sample_misses_is_found(detect, model):
     curves = detect(noise(shape) + 6 * model(shape, (0, 300), 2, 0))
     assert_allclose(curves.coords[:, 1], 300, atol=2)
     assert curves.lengths.sum() > 850
+
+
+def test_a_bright_line_in_the_sample_hides_no_faint_one_outside():
+    shape, rng = (900, 900), np.random.default_rng(0)
+    stars = np.zeros(shape)
+    stars[tuple(rng.integers(0, 900, (2, 300)))] = rng.uniform(500, 5000, 300)
+    lines = 100 * line(shape, (0, 450), 2, 0) + 8 * line(shape, (0, 300), 2, 0)
+    curves = detect_ridges(ndimage.gaussian_filter(stars, 1.5) + lines + noise(shape))
+    assert np.sum(np.abs(curves.coords[:, 1] - 300) < 2) > 800

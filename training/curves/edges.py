@@ -67,7 +67,7 @@ def _steps(chance, frame, blur):
         return np.tanh(chance.spread(0.3, 10) * np.sin(phase))
     image, place = np.zeros(frame.shape), frame.extent * chance.uniform(0.25, 0.6, 2)
     for number in range(chance.count(0.7, 5)):
-        height = chance.pick({1: 2, -1: 1}) * (chance.spread(chance.pick({0.12: 3, 0.015: 1}), 1.5) if number else 1)
+        height = chance.pick({1: 2, -1: 1}) * (chance.spread(chance.pick({0.12: 2, 0.015: 1}), 1.5) if number else 1)
         image += height * special.ndtr(sum(map(np.multiply, normal, frame.offsets(place))) / 0.3)
         normal = chance.direction(2) if chance.happens(0.3) else normal
         place = place + normal * (blur + 1) * chance.spread(2.5, 16)
@@ -106,7 +106,7 @@ def _bars(chance, frame):
 
 
 def _layers(chance, frame, blur, is_plain):
-    """The clean image, and the texture that belongs to its regions."""
+    """The clean image, the texture that belongs to its regions, and the least share of its `Outlines`."""
     kind = chance.pick({"cells": 4.5, "things": 4, "steps": 3, "bars": 1.3, "none": 0.9})
     if kind in ("cells", "things"):
         clean, inside = (_cells if kind == "cells" else _things)(chance, frame, is_plain)
@@ -115,7 +115,8 @@ def _layers(chance, frame, blur, is_plain):
         inside = setting.straw(chance, frame, chance.spread(1, 3)) if kind == "none" and chance.happens(0.4) else 0
     if kind == "bars" or (kind == "things" and chance.happens(0.3)):
         clean = clean + chance.sign() * _bars(chance, frame)
-    return clean, inside * np.ones(frame.shape)
+    is_busy = not is_plain and kind in ("cells", "things")
+    return clean, inside * np.ones(frame.shape), chance.spread(0.12, 0.5) if is_busy else 0
 
 
 def _haze(chance, frame, clean, blur):
@@ -163,7 +164,7 @@ def _any(chance):
 
     # Real images have a bit of everything. But the simplest must come out right as well.
     is_plain = chance.happens(0.3)
-    clean, inside = _layers(chance, frame, blur, is_plain)
+    clean, inside, least_share = _layers(chance, frame, blur, is_plain)
     clean = frame.blurred(clean.astype(float), blur)
     light = clean + frame.blurred(inside, blur * chance.uniform(0.2, 1))
     if chance.happens(0.3):
@@ -176,7 +177,7 @@ def _any(chance):
             light += _haze(chance, frame, clean, blur)
         if chance.happens(0.25):
             light = (light - light.min()) * setting.lighting(chance, frame)
-    marked = Outlines(clean.astype("f4"), blur, 0 if is_plain else chance.spread(0.12, 0.5))
+    marked = Outlines(clean.astype("f4"), blur, least_share)
     sign = chance.pick({1: 3, -1: 1})
     image = setting.recorded(chance, frame, sign * light, sigma, sign, is_plain)
     if chance.happens(0.06):

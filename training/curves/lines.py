@@ -102,13 +102,14 @@ def scraps(chance, frame, sigma, count, longest):
     """Dashes and arcs, up to so many sigmas long."""
     lengths, heights = sigma * chance.uniform(2, longest, count) + 2, chance.uniform(0.3, 1.2, count)
     headings, bends = chance.normal(size=(2, count, frame.ndim))
+    bends *= chance.spread(0.2, 1.2)
     headings /= np.linalg.norm(headings, axis=1, keepdims=True)
     lines = []
     for place, heading, bend, length, height in zip(
         layouts.anywhere(chance, frame, count, 0), headings, bends, lengths, heights
     ):
         steps = np.arange(-length / 2, length / 2, 0.9)[:, None]
-        lines.append(_line(place + steps * heading + 0.3 * bend * steps**2 / length, sigma, height))
+        lines.append(_line(place + steps * heading + bend * steps**2 / length, sigma, height))
     return lines
 
 

@@ -131,7 +131,7 @@ def _structures(chance, frame, sigma, largest):
 
 
 def _faint_crowd(chance, frame, sigma):
-    """Dashes and small rings that outnumber the lines, or the vague web of a deeper layer."""
+    """Dashes and arcs that outnumber the lines, or the vague web of a deeper layer."""
     if chance.happens(0.35):
         web = np.exp(-np.abs(frame.field(chance, sigma * chance.spread(2, 6))) * chance.uniform(1, 2.5))
         return chance.spread(0.08, 0.35) * web * np.exp(0.3 * frame.field(chance, 3 * sigma))
@@ -170,7 +170,7 @@ def _any(chance):
     frame = setting.frame_for(chance, ndim, sigma)
     polarity = chance.pick({"bright": 6, "dark": 3, "both": 0.7})
     call = setting.call_for(chance, frame, sigma) | {"polarity": polarity}
-    if chance.happens(0.12):
+    if chance.happens(0.11 if ndim == 2 else 0.22):
         return setting.Scene(setting.nothing(chance, frame), Segments.of([], frame), call)
 
     # Real images have a bit of everything. But the simplest must come out right as well.
@@ -194,7 +194,7 @@ def _any(chance):
         light += chance.happens(0.85) * setting.textures(
             chance, frame, sigma, 0.12 if is_full else chance.pick({0.3: 3, 0.6: 1})
         )
-        if layout and not is_full and chance.happens(0.3):
+        if layout and not is_full and chance.happens(0.5):
             light += _faint_crowd(chance, frame, sigma)
         if chance.happens(0.3):
             light = (light - light.min()) * setting.lighting(chance, frame)

@@ -150,6 +150,8 @@ def nothing(chance, frame):
 def drawn(chance, frame, light):
     """An image as someone draws it to try the detector: clean, or with a little white noise."""
     deviation = chance.pick({0: 2, chance.spread(0.003, 0.12): 3})
-    if chance.happens(0.15):  # a part is far quieter
+    if chance.happens(0.25):  # on uneven light
+        light = light + chance.spread(0.5, 40) * clutter.shading(chance, frame)
+    if chance.happens(0.25):  # a part is far quieter
         deviation = deviation * np.where(clutter.region_depth(chance, frame, 0) > 0, 1, chance.spread(0.01, 0.3))
     return (light + deviation * chance.normal(size=frame.shape)).astype("f4")

@@ -24,6 +24,7 @@ from .search import Floors, deviation_at
 _IN_NOISE = 5.6  # the least snr if the sample shows no curve; the rest of the image has far more noise to pass it
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
 _SNRS = MIN_SNR, 2.8, _IN_NOISE, 2, 8, 1.4, 11, 1, 0.5, 0
+_LEAST_FOR_EDGES = 2.8  # edges make no such mesh; and under it, noise has too much say in the blur that they report
 _GOOD_ENOUGH = 0.97  # of the best gain
 _NEGLIGIBLE = 5  # pixels of gain; a crumb of noise has so much
 #: Of the best gain, for a threshold that lets in all unlikely stretches. They cost time, and some get through.
@@ -90,10 +91,11 @@ def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) ->
     dropped = highest[count:][passes[count:]].max(initial=0)
     if not count:
         return dropped / _JUST_UNDER, _IN_NOISE if _IN_NOISE in snrs else min_snr
-    # If there is room, the threshold keeps noise and texture out with no help from the snr.
+    # The rest of the image may have fainter curves than the sample, so the threshold stays low in the gap.
     weakest = highest[count - 1]
-    above_all = max(MIN_SNR * _noise_contrast(plan), highest[worth < 0].max(initial=0) / _JUST_UNDER)
-    return max(math.sqrt(dropped) * math.sqrt(weakest), min(above_all, _JUST_UNDER * weakest)), min_snr
+    least = min(dropped / _JUST_UNDER, math.sqrt(dropped) * math.sqrt(weakest))
+    # If there is room, it keeps noise out with no help from the snr.
+    return max(least, min(MIN_SNR * _noise_contrast(plan), _JUST_UNDER * weakest)), min_snr
 
 
 def _weight(judged: Judged) -> float:
@@ -119,6 +121,7 @@ def choose(source: Source, plan: Plan, min_snr: float | None) -> Choice:
     plan = plan._replace(options=sample.options_for(source, plan.options))
     tiles = sample.load(source, plan.halo(plan.search().reach, source), plan.options)
     judged, looks = _judge_sample(tiles, plan)
-    threshold, min_snr = _best_limits(judged, _SNRS if min_snr is None else [min_snr], plan)
+    open_snrs = [snr for snr in _SNRS if snr >= _LEAST_FOR_EDGES or not plan.is_edge]
+    threshold, min_snr = _best_limits(judged, open_snrs if min_snr is None else [min_snr], plan)
     threshold = max(threshold * plan.noise.unit, plan.faintest)
     return Choice(float(threshold), float(min_snr), _overlooked(tiles, plan, judged[0], looks.backdrop))

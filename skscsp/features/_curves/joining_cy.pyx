@@ -13,7 +13,7 @@ import numpy as np
 
 # Distances are in sizes: the greater sigma of the two curves, and some pixels.
 cdef double PIXELS = 1.4
-cdef double GAP = 2.6  # the longest bridge; a curve of a third of the other's contrast fades about so early
+cdef double GAP = 2.4  # the longest bridge; a curve of a third of the other's contrast fades about so early
 cdef double WIDER = 2.5  # how much wider than an end's own curve the other may count
 cdef double SPREAD = 0.6  # how far a bridge may lead to the side, at its start ...
 cdef double CONE = 0.4  # ... and further, per unit of its length

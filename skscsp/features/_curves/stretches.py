@@ -16,6 +16,7 @@ from .runs import Runs, dots, norms
 # Points that are nearer than this see the same pixels, and need no verdict of their own.
 _POINTS = 3.3  # in a stretch, and ...
 _PER_SIGMA = 1.3  # ... so many more per pixel of sigma
+_NO_GRAIN = 1e-30  # of the image's range; the height of a photon, if the noise shows none
 
 
 class Cuts(NamedTuple):
@@ -67,7 +68,7 @@ def measure(chains: Chains, cuts: Cuts, plan: Plan) -> Stretches:
         contrast=contrast / noise.unit,
         snr=cuts.mean(points.snr),
         colour=noise.coloured(white, sigma) / white,
-        photons=contrast / noise.unit / max(abs(noise.grain), np.finfo(np.float32).tiny),
+        photons=contrast / noise.unit / max(abs(noise.grain), _NO_GRAIN),
         flatness=cuts.mean(points.width) / sigma,
         unevenness=cuts.mean(np.abs(np.abs(points.contrast) - cuts.points.spread(contrast))) / contrast,
         turn=np.arccos(np.minimum(np.abs(dots(*ends)), 1)),

@@ -4,7 +4,6 @@ A cluster looks like an object until its members are known, and a speck of grain
 Tables hold a line per quantity and a column per candidate.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -114,6 +113,6 @@ def population(candidates: Candidates, options: Options) -> Population:
         contrast=candidates.contrast,
         marked=candidates.belief(),
         centred=candidates.belief(CENTRE),
-        cover=math.prod(np.minimum(2 * candidates.size / extent, 1) for extent in extents),
+        cover=np.minimum(2 * candidates.size / extents[:, None], 1).prod(axis=0),
         own_lines=np.vstack([candidates.own_lines(), lead(candidates)]),
     )
