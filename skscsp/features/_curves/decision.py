@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._core.threads import run
 from ..._core.tiling import Tile
@@ -24,12 +25,12 @@ from .search import Floors, deviation_at
 _IN_NOISE = 5.6  # the least snr if the sample shows no curve; the rest of the image has far more noise to pass it
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
 _SNRS = MIN_SNR, 2.8, _IN_NOISE, 2, 8, 1.4, 11, 1, 0.5, 0
-_LEAST_FOR_EDGES = 2.8  # edges make no such mesh; and under it, noise has too much say in the blur that they report
+#: Of a stretch's log odds, the share that comes from its verdict rather than its score. What the last network makes of
+#: the whole image errs for all stretches together, and a sample is small.
+_LOCAL_SHARE = 0.25
+_BULK = 0.99  # of the unlikely stretches; the few others are stars and such, which the verdicts keep out
 _GOOD_ENOUGH = 0.97  # of the best gain
 _NEGLIGIBLE = 5  # pixels of gain; a crumb of noise has so much
-#: Of the best gain, for a threshold that lets in all unlikely stretches. They cost time, and some get through.
-_CROWD_COST = 0.05
-_FEW = 1000  # unlikely stretches; fewer cost less
 _JUST_UNDER = 0.8  # leaves the faintest curve some evidence
 _FAR_STRONGER = 2.5  # the gaps between lines of one polarity are lines of the other, but fewer or fainter ones
 
@@ -71,19 +72,19 @@ def _noise_contrast(plan: Plan) -> float:
 
 def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) -> tuple[float, float]:
     """The threshold is in the image's range."""
-    score, length = np.concatenate([(one.score, one.stretches.length) for one in judged], axis=1)
+    columns = [(one.log_odds, one.verdict, one.stretches.length) for one in judged]
+    log_odds, verdict, length = np.concatenate(columns, axis=1)
+    score = special.expit(log_odds + _LOCAL_SHARE * (verdict - log_odds))
     highest = np.concatenate([_highest_limit(one, one.stretches.contrast) for one in judged])
     order = np.argsort(-highest, kind="stable")
     worth, highest = (length * (score - best_cut(score, length)))[order], highest[order]
     # A threshold cannot part stretches that it would drop together.
     counts = np.flatnonzero(np.diff(highest, prepend=math.inf, append=-math.inf))
-    crowd = np.cumsum(np.append(0, worth < 0))[counts] / max(np.sum(worth < 0), _FEW)
 
     choices = []
     for min_snr in snrs:
         passes = np.concatenate([_significant(one, min_snr) for one in judged])[order]
         gains = np.cumsum(np.append(0, worth * passes))[counts]
-        gains -= _CROWD_COST * gains.max() * crowd
         choices.append((min_snr, passes, counts[gains.argmax()], gains.max()))
     best = max(gain for *_, gain in choices)
     min_snr, passes, count, _ = next(choice for choice in choices if choice[-1] >= _GOOD_ENOUGH * best - _NEGLIGIBLE)
@@ -94,13 +95,14 @@ def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) ->
     # The rest of the image may have fainter curves than the sample, so the threshold stays low in the gap.
     weakest = highest[count - 1]
     least = min(dropped / _JUST_UNDER, math.sqrt(dropped) * math.sqrt(weakest))
-    # If there is room, it keeps noise out with no help from the snr.
-    return max(least, min(MIN_SNR * _noise_contrast(plan), _JUST_UNDER * weakest)), min_snr
+    # If there is room, it keeps noise and texture out with no help from the snr.
+    texture = np.quantile(highest[worth < 0], _BULK) if np.any(worth < 0) else 0
+    return max(least, min(max(texture, MIN_SNR * _noise_contrast(plan)), _JUST_UNDER * weakest)), min_snr
 
 
 def _weight(judged: Judged) -> float:
     """How much of the sample's contrast its likely curves hold."""
-    return float(np.sum((judged.score > 0.5) * judged.stretches.length * judged.stretches.contrast))
+    return float(np.sum((judged.log_odds > 0) * judged.stretches.length * judged.stretches.contrast))
 
 
 def _overlooked(tiles: Sequence[Sequence[Tile]], plan: Plan, own: Judged, backdrop: Backdrop) -> int:
@@ -121,7 +123,7 @@ def choose(source: Source, plan: Plan, min_snr: float | None) -> Choice:
     plan = plan._replace(options=sample.options_for(source, plan.options))
     tiles = sample.load(source, plan.halo(plan.search().reach, source), plan.options)
     judged, looks = _judge_sample(tiles, plan)
-    open_snrs = [snr for snr in _SNRS if snr >= _LEAST_FOR_EDGES or not plan.is_edge]
+    open_snrs = [snr for snr in _SNRS if snr >= MIN_SNR or not plan.is_edge]  # edges make no mesh like noise
     threshold, min_snr = _best_limits(judged, open_snrs if min_snr is None else [min_snr], plan)
     threshold = max(threshold * plan.noise.unit, plan.faintest)
     return Choice(float(threshold), float(min_snr), _overlooked(tiles, plan, judged[0], looks.backdrop))

@@ -35,10 +35,10 @@ class Judged(NamedTuple):
     cuts: Cuts
     stretches: Stretches
     verdict: Array
-    score: Array
+    log_odds: Array  # of the score
 
     def scored_chains(self) -> Chains:
-        verdict, score = (self.cuts.at_points(values) for values in (self.verdict, self.score))
+        verdict, score = (self.cuts.at_points(values) for values in (self.verdict, special.expit(self.log_odds)))
         return self.chains._replace(points=self.chains.points._replace(verdict=verdict, score=score))
 
 
@@ -98,5 +98,5 @@ def judge(plan: Plan, by_sign: Sequence[Chains], tiling: Tiling) -> tuple[list[J
         (verdict,) = networks.near(strokes.describe(own, local, steps_between(chains, own_cuts, options), options))
         population = strokes.population(own, np.stack([local, verdict]), volume)
         (log_odds,) = context.judge(networks.context, population, looks.backdrop, sign, options)
-        judged.append(Judged(chains, own_cuts, own, verdict, special.expit(log_odds.astype(float))))
+        judged.append(Judged(chains, own_cuts, own, verdict, log_odds.astype(float)))
     return judged, looks
