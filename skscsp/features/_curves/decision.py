@@ -25,9 +25,11 @@ from .search import Floors, deviation_at
 _IN_NOISE = 5.6  # the least snr if the sample shows no curve; the rest of the image has far more noise to pass it
 #: That are tried, in the order of preference. Each lower one lets in more of a mesh that is as fine as noise.
 _SNRS = MIN_SNR, 2.8, _IN_NOISE, 2, 8, 1.4, 11, 1, 0.5, 0
-#: Of a stretch's log odds, the share that comes from its verdict rather than its score. What the last network makes of
-#: the whole image errs for all stretches together, and a sample is small.
-_LOCAL_SHARE = 0.25
+#: Log odds, by which the scores of edges are lowered. Real pictures hold more edges that nobody traces than the
+#: simulated scenes do: the outlines of nuclei are best cut at a score of 0.85.
+_UNTRACED_EDGES = 2
+#: Log odds, by which the rest of the image may lower a verdict at most. So a curve that leaves no doubt stays.
+_MOST_OVERRULED = 3
 _BULK = 0.99  # of the unlikely stretches; the few others are stars and such, which the verdicts keep out
 _GOOD_ENOUGH = 0.97  # of the best gain
 _NEGLIGIBLE = 5  # pixels of gain; a crumb of noise has so much
@@ -74,7 +76,7 @@ def _best_limits(judged: Sequence[Judged], snrs: Sequence[float], plan: Plan) ->
     """The threshold is in the image's range."""
     columns = [(one.log_odds, one.verdict, one.stretches.length) for one in judged]
     log_odds, verdict, length = np.concatenate(columns, axis=1)
-    score = special.expit(log_odds + _LOCAL_SHARE * (verdict - log_odds))
+    score = special.expit(np.maximum(log_odds - _UNTRACED_EDGES * plan.is_edge, verdict - _MOST_OVERRULED))
     highest = np.concatenate([_highest_limit(one, one.stretches.contrast) for one in judged])
     order = np.argsort(-highest, kind="stable")
     worth, highest = (length * (score - best_cut(score, length)))[order], highest[order]
