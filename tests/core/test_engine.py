@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import PAD_MODES, correlated, noise
 from numpy.testing import assert_allclose, assert_array_equal
-from public import ALL, MAPS, assert_same, assert_same_set, parts, rich_image
+from public import ALL, DETECTORS, MAPS, assert_same, assert_same_set, parts, rich_image
 from skimage import data
 
 from skscsp import features, filters
@@ -114,7 +114,7 @@ class TestEveryPath:
             plain = ALL[name](image)
         finally:
             vector.use(own)
-        if name == "detect_blobs":  # the networks work in single precision
+        if name in DETECTORS:  # the networks work in single precision
             assert_allclose(np.sort(found.score), np.sort(plain.score), atol=1e-5)
             found, plain = (dataclasses.replace(each, score=np.zeros(len(each))) for each in (found, plain))
         assert_same_set(found, plain, 1e-9)
