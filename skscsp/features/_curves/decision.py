@@ -45,7 +45,7 @@ class Choice(NamedTuple):
 
 def _judge_sample(tiles: Sequence[Sequence[Tile]], plan: Plan) -> tuple[list[Judged], Looks]:
     def over_tiles(task: Callable) -> list:
-        return run(task, tiles, plan.options.workers)
+        return run(task, tiles, 1)  # on so few pixels, threads mostly wait for each other
 
     parts = over_tiles(partial(plan.search().points, Floors(max(LOW * plan.faintest, plan.rounding), LEAST_SNR)))
     return judge(plan, traced(parts, plan, ANY), Tiling(over_tiles, places_over))

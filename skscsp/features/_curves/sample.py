@@ -53,7 +53,7 @@ def load(source: Source, halo: Ints, options: Options) -> list[Sequence[Tile]]:
 
         (crops,) = dask.compute(crops)
 
-    workers = options.workers if len(cores) == 1 else 1
+    workers = options.workers if math.prod(boxes.shape_of(outer[0])) > boxes.STRIP_PIXELS else 1
     loaded: list[Sequence[Tile]] = []
     for core, box, planes in zip(cores, outer, crops):
         origin = tuple(start for start, _ in box)
