@@ -57,13 +57,13 @@ def _along(chance, shape):
     return [size if own == axis else 1 for own, size in enumerate(shape)]
 
 
-def _patterns(chance, frame, deviation):
+def _patterns(chance, frame, deviation, hot_lines):
     """What the sensor adds."""
     pattern = np.zeros(frame.shape)
     if frame.ndim > 1:
         for _ in range(chance.pick({0: 7.5, 1: 1.2, 2: 1.3})):  # offsets of rows or columns
             pattern += min(deviation * chance.spread(0.1, 3), 0.2) * chance.normal(size=_along(chance, frame.shape))
-        if chance.happens(0.03):  # hot or dead lines, which may end
+        if chance.happens(hot_lines):  # hot or dead lines, which may end
             lines = chance.random(_along(chance, frame.shape)) < 0.015
             ends = clutter.shading(chance, frame) > chance.pick({-1: 2, 0.3: 1})
             pattern += chance.sign() * chance.spread(0.1, 10) * lines * ends
@@ -110,8 +110,11 @@ def stretch(chance, image):
     return knee * curve((image - np.median(image)) / knee)
 
 
-def record(chance, frame, light, deviation, sigma, sign, is_plain):
-    """The image, whose noise has about this deviation per pixel. `sign` is that of the objects."""
+def record(chance, frame, light, deviation, sigma, sign, is_plain, hot_lines=0.03):
+    """The image, whose noise has about this deviation per pixel. `sign` is that of the objects.
+
+    `hot_lines` is the share of images that have such. A search for curves cannot tell one from a drawn line.
+    """
     if not deviation:  # it was drawn, or denoised
         return _processed(chance, light, light, 0, sigma, sign) if chance.happens(0.8) and not is_plain else light
     if chance.happens(0.45):
@@ -124,4 +127,6 @@ def record(chance, frame, light, deviation, sigma, sign, is_plain):
         noise *= np.where(clutter.region_depth(chance, frame, 0) > 0, 1, chance.pick({0: 3, 0.3: 1, 3: 1, 8: 1}))
     if is_plain:
         return light + noise
-    return _processed(chance, light + noise + _patterns(chance, frame, deviation), light, deviation, sigma, sign)
+    return _processed(
+        chance, light + noise + _patterns(chance, frame, deviation, hot_lines), light, deviation, sigma, sign
+    )

@@ -199,3 +199,26 @@ def test_the_wrong_polarity_on_a_retina_is_pointed_out(part):
 def test_lines_of_both_polarities_get_no_advice():
     image = line(SHAPE, (0, 60), 2, 0) - 1.5 * line(SHAPE, (0, 180), 2, 0) + 0.05 * noise(SHAPE)
     assert "polarity" not in repr(detect_ridges(image))
+
+
+@pytest.mark.parametrize("deviation", [0, 0.05])
+@pytest.mark.parametrize("width", [1, 2, 3])
+@pytest.mark.parametrize("pitch", [8, 16, 32, 200])
+def test_lines_along_rows_and_columns_of_pixels(pitch, width, deviation):
+    is_line = (np.arange(128) - 5) % pitch < width
+    image = 1.0 * (is_line[:, None] | is_line) + deviation * noise((128, 128))
+    middles = np.arange(5, 128, pitch) + (width - 1) / 2
+    true = along([*(((at, 0), (at, 127)) for at in middles), *(((0, at), (127, at)) for at in middles)])
+    curves = detect_ridges(image)
+    assert share_near(true, curves.coords, 1.5) > 0.85
+    assert share_near(curves.coords, true, 1.5) > 0.95
+
+
+def test_printed_letters_have_edges():
+    page = data.page()[10:140, 100:]
+    ink = np.argwhere(page < ndimage.uniform_filter(page, 25) - 50.0)
+    assert share_near(ink, detect_edges(data.page()).coords - (10, 100), 3) > 0.7
+
+
+def test_an_even_volume_has_round_proportions():
+    assert detect_ridges(np.ones((20, 30, 30))).aspect == (1, 1, 1)

@@ -1,8 +1,10 @@
 """A simulated image, the same with only the edges that a person would trace, and a call that a user might make."""
 
+import string
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image, ImageDraw
 from scipy import ndimage, spatial, special
 
 from .. import clutter, layouts, objects
@@ -90,6 +92,16 @@ def _shapes(chance, frame):
     return image
 
 
+def _writing(chance, frame):
+    """Lines of letters, or graph paper."""
+    if chance.happens(0.3):
+        return 1.0 * (drawing.draw(frame, lines.Segments.of(lines.ruled(chance, frame), frame)) > 0.5)
+    page, size = Image.new("L", frame.shape[::-1]), chance.count(9, 40)
+    text = "\n".join("".join(chance.choice(list(string.ascii_letters + 10 * " "), 60)) for _ in range(30))
+    ImageDraw.Draw(page).text((3, 3), text, 255, font_size=size, spacing=size * chance.uniform(0.2, 1))
+    return chance.sign() * (np.asarray(page) / 255)
+
+
 def _bars(chance, frame):
     """Lines, each of which has two edges."""
     sigma = chance.spread(0.8, 7)
@@ -144,11 +156,12 @@ def _coloured(chance, image, is_plain):
 
 
 def _simplest(chance):
-    """A few clear steps, shapes or lines in a small frame. These are cheap, and must not go wrong."""
+    """Clear steps, shapes, lines or letters in a small frame. These are cheap, and must not go wrong."""
     frame = setting.frame_for(chance, 2, 1.3)
-    kind = chance.pick({"steps": 5, "shapes": 4, "bars": 1})
-    blur = 0.1 if kind == "shapes" and chance.happens(0.6) else chance.spread(0.2, 4)
-    clean = _steps(chance, frame, blur) if kind == "steps" else (_shapes if kind == "shapes" else _bars)(chance, frame)
+    kind = chance.pick({_steps: 5, _shapes: 4, _bars: 1, _writing: 1.5})
+    is_sharp = kind is _writing or (kind is _shapes and chance.happens(0.6))
+    blur = chance.spread(0.1, 0.7) if is_sharp else chance.spread(0.2, 4)
+    clean = _steps(chance, frame, blur) if kind is _steps else kind(chance, frame)
     clean = frame.blurred(clean, blur)
     call = setting.call_for(chance, frame, max(blur, 1))
     return setting.Scene(setting.drawn(chance, frame, clean), Outlines(clean.astype("f4"), blur, 0), call)

@@ -98,6 +98,17 @@ def side_by_side(chance, frame, sigma):
     return lines
 
 
+def ruled(chance, frame):
+    """Lines along whole rows and columns of pixels, as on graph paper, or only parts of them. They may be alone."""
+    pitch, lines = chance.count(6, 150), []
+    for axis in chance.permutation(2)[: chance.integers(1, 3)]:
+        for index in range(chance.integers(2, min(pitch, frame.shape[axis] - 2)), frame.shape[axis], pitch):
+            ends = np.full((2, 2), float(index))
+            ends[:, 1 - axis] = frame.shape[1 - axis] * np.array(chance.pick({(-0.1, 1.1): 3, (0.15, 0.8): 1}))
+            lines.append(_line(_straight(*ends * frame.spacing), _THINNEST, 1))
+    return lines
+
+
 def scraps(chance, frame, sigma, count, longest):
     """Dashes and arcs, up to so many sigmas long."""
     lengths, heights = sigma * chance.uniform(2, longest, count) + 2, chance.uniform(0.3, 1.2, count)

@@ -148,6 +148,12 @@ def _simplest(chance):
     sigma = chance.spread(0.8, 6 if ndim == 2 else 3)
     frame = setting.frame_for(chance, ndim, min(sigma, 1.5))
     call = setting.call_for(chance, frame, sigma) | {"polarity": "bright"}
+    if ndim == 2 and chance.happens(0.15):
+        marked = Segments.of(lines.ruled(chance, frame), frame)
+        light = 1.0 * (drawing.draw(frame, marked) > 0.5)
+        return setting.Scene(
+            setting.drawn(chance, frame, light), marked, call | {"min_sigma": min(call["min_sigma"], 1)}
+        )
     if ndim == 3 and chance.happens(0.4):
         return setting.Scene(setting.drawn(chance, frame, _sheet(chance, frame, sigma)), Segments.of([], frame), call)
     layout = (

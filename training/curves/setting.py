@@ -125,7 +125,7 @@ def recorded(chance, frame, light, sigma, sign, is_plain):
     deviation = 0 if kind == "none" else min(1.3 * math.sqrt(pixels) / snr, chance.spread(0.3, 1.5))
     if is_plain and sign > 0 and deviation and chance.happens(0.15):
         return camera.count_photons(chance, frame, light, sigma).astype("f4")
-    image = camera.record(chance, frame, light, deviation, sigma, sign, is_plain)
+    image = camera.record(chance, frame, light, deviation, sigma, sign, is_plain, hot_lines=0)
     if chance.happens(0.06):  # a mosaic of exposures, with far less noise in one part
         gain = chance.spread(2, 60) ** -special.ndtr(clutter.region_depth(chance, frame, 0) / chance.spread(0.3, 20))
         image = light + (image - light) * gain
@@ -144,7 +144,9 @@ def nothing(chance, frame):
             chance.normal(size=frame.shape), chance.spread(0.4, 4 if frame.ndim == 2 else 2) * stretch
         ).astype("f4")
     light = clutter.shading(chance, frame) * (chance.spread(1, 10_000) if kind == "shading" else 0)
-    return camera.record(chance, frame, light, chance.spread(0.05, 1), 3, 1, chance.happens(0.4)).astype("f4")
+    return camera.record(chance, frame, light, chance.spread(0.05, 1), 3, 1, chance.happens(0.4), hot_lines=0).astype(
+        "f4"
+    )
 
 
 def drawn(chance, frame, light):

@@ -15,6 +15,7 @@ from ..._core.types import Array, Ints
 from ...filters import gaussian
 from .._masking import Filler
 from .._noise.survey import Survey
+from .._noise.threshold import FAINTEST
 from .._scale import probe
 from .._scale.probe import Prober
 from . import sample
@@ -69,4 +70,5 @@ def estimate_aspect(source: Source, stats: Survey, sigma: float, signs: Ints, op
     total, places, unit = np.zeros(len(_ASPECTS)), np.concatenate(voxels), (stats.high - stats.low) or 1.0
     for number in np.unique(owner[chosen]):
         total += _responses(Prober(tiles[number], options, unit), places[chosen[owner[chosen] == number]], sigma, signs)
-    return float(_ASPECTS[total.argmax()]) if total.max() > _CLEARLY_BETTER * total[0] else 1.0
+    is_better = total.max() > _CLEARLY_BETTER * total[0] + FAINTEST * _PLACES
+    return float(_ASPECTS[total.argmax()]) if is_better else 1.0

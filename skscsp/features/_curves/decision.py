@@ -31,7 +31,7 @@ _UNTRACED_EDGES = 2
 #: Log odds, by which the rest of the image may lower a verdict at most. So a curve that leaves no doubt stays.
 _MOST_OVERRULED = 3
 _BULK = 0.99  # of the unlikely stretches; the few others are stars and such, which the verdicts keep out
-_GOOD_ENOUGH = 0.97  # of the best gain
+_GOOD_ENOUGH = 0.93  # of the best gain; a sample tells them apart no better
 _NEGLIGIBLE = 5  # pixels of gain; a crumb of noise has so much
 _JUST_UNDER = 0.8  # leaves the faintest curve some evidence
 _FAR_STRONGER = 2.5  # the gaps between lines of one polarity are lines of the other, but fewer or fainter ones
