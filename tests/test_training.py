@@ -96,7 +96,7 @@ def scored_points(kind):
 @pytest.mark.parametrize("near", [0.2, 0.4, 0.6, 0.8, 0.95])
 def test_the_scores_of_curves_are_calibrated_on_fresh_scenes(kind, near, request):
     if (kind, near) == ("edges", 0.2):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="a third of these are right"))
+        request.applymarker(pytest.mark.xfail(strict=True, reason="31% of these are right"))
     scores, rights, weights = scored_points(kind)
     rows = np.abs(scores - near) < 0.05
     assert rows.sum() > 1000
