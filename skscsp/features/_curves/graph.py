@@ -4,9 +4,9 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from ..._core.types import Array
+from .network import components
 from .rows import runs_of
 
 if TYPE_CHECKING:
@@ -69,12 +69,6 @@ def summarise(curves: "Curves") -> dict[str, Array]:
     }
 
 
-def _count_pieces(curves: "Curves") -> int:
-    count = len(curves.nodes)
-    links = coo_array((np.ones(len(curves.ends)), tuple(curves.ends.T)), shape=(count, count))
-    return int(csgraph.connected_components(links, directed=False)[0])
-
-
 def _searched_size(curves: "Curves") -> float:
     """The area or volume of the valid pixels. An axis of one pixel was not searched."""
     sides = [size * step for size, step in zip(curves.shape, curves.spacing) if size > 1]
@@ -84,7 +78,8 @@ def _searched_size(curves: "Curves") -> float:
 def totals(curves: "Curves") -> dict[str, float]:
     """See `Curves.statistics`."""
     length, size = float(curves.lengths.sum()), _searched_size(curves)
-    degree, pieces = degrees(curves), _count_pieces(curves)
+    degree = degrees(curves)
+    pieces = len(np.unique(components(len(degree), curves.ends)))
     links = int(np.sum(runs_of(curves).sizes > 1))  # a lone point starts and ends at one node, but is no loop
     widths = _means(curves, ("width",))["mean_width"]
     return {

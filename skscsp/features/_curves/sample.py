@@ -18,7 +18,7 @@ from ..._core.types import Box, Ints
 from .plan import Source
 
 #: The side of a window in pixels, and how many lie along an axis, by the number of axes. Together they hold some
-#: thousands of stretches, which give the limits to a few percent.
+#: thousands of stretches. More would steady the limits, but the sample already takes a fifth of a call on 2 megapixels.
 _WINDOWS = {2: (96, 3), 3: (48, 2)}
 _WHOLE = 1.15  # an axis is taken whole, if that is at most so many times what its windows would take
 

@@ -30,9 +30,8 @@ _SIZE_MARGIN = 0.3  # in log sigma, past the guards, for the method's bias
 _LEAST_RISE = 1e-4  # in log sigma: where the selected scale grows by less, it no longer tells sizes apart
 _SHARP_SIZES = 24  # models between a perfect step and the finest blur
 _SHARP_ENTRIES = 32  # of the table made from them
-_BAR_WIDTHS = np.linspace(
-    1, 2.1, 6
-)  # pixels; of the bars in a table. A wider line shows whether it is flat or Gaussian
+#: Pixels; of the bars in a table. A wider line shows whether it is flat or Gaussian.
+_BAR_WIDTHS = np.linspace(1, 2.1, 6)
 _STAIRS = 1.05  # the stairs of an oblique bar add a little to the first level too, as if it were so much narrower
 _SHARP_SPAN = 1e-9  # keeps the table's step above 0 where all those models respond alike
 
